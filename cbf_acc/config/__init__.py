@@ -1,0 +1,5 @@
+"""The settings, each with its unit, range and meaning in one place."""
+
+from cbf_acc.config.model import SETTINGS, Config, find_setting, parse_assignments
+
+__all__ = ["SETTINGS", "Config", "find_setting", "parse_assignments"]

@@ -1,0 +1,94 @@
+"""Settings of the control laws. The defaults of `ccc` and `filter` are the paper's."""
+
+from dataclasses import dataclass
+
+from cbf_acc.config.schema import require_order, setting
+
+
+@dataclass(frozen=True)
+class ControlSettings:
+    """Timing and limits of the command"""
+
+    period: float = setting(0.02, "Time between commands", "s", (0.0005, 0.1))
+    hold_max: float = setting(
+        0.05,
+        "Longest a command stays in force. The guard plans for it; past it the bridge brakes fully",
+        "s",
+        (0.001, 0.1),
+    )
+    accel_min: float = setting(-8.0, "Hardest braking ever commanded", "m/s^2", (-15.0, -1.0))
+    accel_max: float = setting(2.0, "Largest acceleration ever commanded", "m/s^2", (0.1, 10.0))
+    fault_accel: float = setting(
+        -2.5, "Mildest braking on bad or stale input; a bound may ask for more", "m/s^2", (-15.0, -0.5)
+    )
+    lead_timeout: float = setting(1.0, "Age at which the leader's report is stale", "s", (0.15, 5.0))
+    speed_timeout: float = setting(0.3, "Age at which the truck's speed is stale", "s", (0.05, 0.5))
+
+    def __post_init__(self) -> None:
+        require_order("control.period", self.period, "control.hold_max", self.hold_max)
+        require_order("control.accel_min", self.accel_min, "control.fault_accel", self.fault_accel)
+
+
+@dataclass(frozen=True)
+class CccSettings:
+    """The connected cruise controller: A (V(gap) - v) + B (min(lead speed, v_max) - v)"""
+
+    A: float = setting(0.4, "Gain on the range policy's speed", "1/s", (0.01, 5.0))
+    B: float = setting(0.5, "Gain on the leader's speed", "1/s", (0.0, 5.0))
+    kappa: float = setting(0.8, "Slope of the range policy, one over the time headway", "1/s", (0.05, 5.0))
+    D_st: float = setting(5.0, "Gap at which the range policy asks for rest", "m", (0.5, 50.0))
+    v_max: float = setting(20.0, "Highest speed asked for", "m/s", (0.5, 50.0))
+
+
+@dataclass(frozen=True)
+class FilterSettings:
+    """The barrier filter: h = gap - (c0 + c1 v + c2 vL + c3 v^2 + c4 v vL + c5 vL^2)"""
+
+    mode: str = setting("issf", "Which barrier bound applies", choices=("none", "cbf", "issf"))
+    guard: bool = setting(True, "Apply the stop guard as well; the strictest bound wins")
+    alpha: float = setting(0.1, "Rate at which h may decay", "1/s", (0.001, 10.0))
+    eps0: float = setting(0.5, "ISSf robustness at h = 0; smaller is more cautious", "s^3/m", (0.001, 1e4))
+    lambda_: float = setting(0.4, "How fast the ISSf caution fades as h grows", "1/m", (0.0, 20.0))
+    delta: float = setting(4.5, "Disturbance bound behind h*; no command depends on it", "m/s^2", (0.0, 20.0))
+    c0: float = setting(2.0, "Safe gap at rest", "m", (0.0, 50.0))
+    c1: float = setting(1.1, "Safe gap's term in v", "s", (0.01, 10.0))
+    c2: float = setting(0.6, "Safe gap's term in vL", "s", (-10.0, 10.0))
+    c3: float = setting(0.03, "Safe gap's term in v^2", "s^2/m", (-1.0, 1.0))
+    c4: float = setting(-0.03, "Safe gap's term in v vL", "s^2/m", (-1.0, 1.0))
+    c5: float = setting(-0.03, "Safe gap's term in vL^2", "s^2/m", (-1.0, 1.0))
+    lead_accel_max: float = setting(5.0, "Largest acceleration believed of a leader", "m/s^2", (0.5, 20.0))
+
+
+@dataclass(frozen=True)
+class EnvelopeSettings:
+    """What the stop guard may assume. The defaults describe a bobtail tractor"""
+
+    delay_min: float = setting(0.4, "Shortest time from computing a command to a response", "s", (0.0, 2.0))
+    delay_max: float = setting(0.6, "Longest such time, the graph's latency included", "s", (0.0, 2.0))
+    lag_min: float = setting(0.15, "Shortest time constant of the response", "s", (0.0, 2.0))
+    lag_max: float = setting(0.3, "Longest time constant of the response", "s", (0.0, 2.0))
+    gain_min: float = setting(0.85, "Least acceleration achieved per unit commanded", "", (0.1, 2.0))
+    gain_max: float = setting(1.1, "Most acceleration achieved per unit commanded", "", (0.1, 2.0))
+    brake_min: float = setting(6.0, "Deceleration the brakes can always reach", "m/s^2", (0.5, 15.0))
+    bias_max: float = setting(0.2, "Largest uncommanded acceleration, grade included", "m/s^2", (0.0, 3.0))
+    lead_brake_max: float = setting(10.0, "Hardest the leader can brake", "m/s^2", (0.5, 20.0))
+    gap_error: float = setting(0.3, "Largest error of a reported gap", "m", (0.0, 20.0))
+    speed_error: float = setting(0.05, "Largest error of either speed", "m/s", (0.0, 2.0))
+    standstill_gap: float = setting(1.0, "The gap that is never undercut", "m", (0.0, 20.0))
+
+    def __post_init__(self) -> None:
+        for name in ("delay", "lag", "gain"):
+            low, high = f"{name}_min", f"{name}_max"
+            require_order(f"envelope.{low}", getattr(self, low), f"envelope.{high}", getattr(self, high))
+
+
+@dataclass(frozen=True)
+class GuardSettings:
+    """The stop guard's manners. They shape the ride; its claim does not depend on them"""
+
+    report_age: float = setting(0.19, "Age that reports reach on a link without losses", "s", (0.0, 2.0))
+    reserve: float = setting(0.1, "Margin kept in hand in steady driving", "m", (0.0, 20.0))
+    rate: float = setting(0.4, "Rate at which the margin may decay to the reserve", "1/s", (0.05, 2.0))
+    recovery_accel: float = setting(
+        -2.0, "Braking that reopens a gap which is short but not closing", "m/s^2", (-8.0, -0.5)
+    )

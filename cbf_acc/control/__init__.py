@@ -1,0 +1,1 @@
+"""What decides the command: plain objects, no ROS, no I/O, no clock."""

@@ -1,0 +1,35 @@
+"""The one exception family. Its messages are written for the user and name the cause."""
+
+import importlib
+from types import ModuleType
+
+
+class CbfAccError(Exception):
+    """Anything the user can mend: the command line prints it and exits with status 2."""
+
+
+class ConfigError(CbfAccError, ValueError):
+    """A setting or a configuration file is refused."""
+
+
+class InputError(CbfAccError, ValueError):
+    """A file or an argument is refused."""
+
+
+class DecodeError(CbfAccError, ValueError):
+    """Bytes from the radio or the bus are not a valid message."""
+
+
+class SetupError(CbfAccError):
+    """The machine lacks something: a package, a device, a free port."""
+
+
+def require(module: str, purpose: str) -> ModuleType:
+    """Import a workstation dependency, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise SetupError(
+            f"{purpose} needs the Python package '{module.partition('.')[0]}' ({error}); "
+            "run `pip install '.[all]'` in the cbf_acc checkout"
+        ) from error

@@ -1,0 +1,1 @@
+"""Reading leader profiles and captures; reading and writing bags."""

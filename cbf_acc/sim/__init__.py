@@ -1,0 +1,1 @@
+"""The simulated truck, leader and radio, and the closed loop."""

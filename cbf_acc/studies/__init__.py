@@ -1,0 +1,1 @@
+"""Workstation studies built on the simulation and on bags."""

@@ -1,0 +1,1 @@
+"""Barrier filters for any control-affine system."""

@@ -1,0 +1,15 @@
+# The truck, once a control period. What the bus does not tell is NaN.
+
+std_msgs/Header header
+float64 time           # [s] on the steady clock
+float64 speed          # [m/s]
+float64 speed_stamp    # [s] when speed was measured, on the steady clock
+float64 engine_speed   # [rad/s]
+float64 engine_torque  # [N m] actual
+float64 gear           # 0 is neutral, below 0 reverse
+float64 brake_limit    # [m/s^2] the hardest braking the brake system accepts; infinite when unknown
+bool brake_pedal
+bool accelerator
+bool applied           # the commands reach the truck
+float64 torque_request # [N m] last sent to the engine; NaN while released
+float64 brake_request  # [m/s^2] last sent to the brakes, negative; NaN while released
