@@ -1,0 +1,111 @@
+"""The simulated truck: the paper's torque model, divided by the effective mass.
+
+Engine and brakes each answer through a dead time and a lag. numba compiles these functions too.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from cbf_acc.config import Config
+
+GRAVITY = 9.81  # [m/s^2]
+LOWEST_POWER_SPEED = 1.0  # [m/s] below it the power limit is a force limit
+
+
+@dataclass(slots=True)
+class Truck:
+    """Forces are per unit of effective mass, so in m/s^2."""
+
+    step: float
+    delay_steps: int
+    delay_fraction: float
+    lag_end: float  # share of a change that is left after one step
+    lag_mean: float  # the same, averaged over the step
+    gain: float
+    bias: float
+    brake_limit: float
+    power: float
+    drag: float
+    rolling: float
+    slope: float  # gravity's pull backwards
+    speed: float = 0.0
+    position: float = 0.0
+    accel: float = 0.0
+    engine: float = 0.0
+    brake: float = 0.0
+    cursor: int = 0
+    engine_queue: list[float] = field(default_factory=list)
+    brake_queue: list[float] = field(default_factory=list)
+
+
+def make_truck(config: Config, speed: float, step: float) -> Truck:
+    """A truck whose earlier commands were zero, to be advanced `step` seconds at a time."""
+    sim, body = config.sim, config.truck
+    effective_mass = body.mass + body.rotating_inertia / body.wheel_radius**2
+    weight = GRAVITY * body.mass / effective_mass
+    delay_steps = int(sim.delay / step + 1e-9)
+    lag_end = math.exp(-step / sim.lag) if sim.lag else 0.0
+    truck = Truck(
+        step=step,
+        delay_steps=delay_steps,
+        delay_fraction=max(sim.delay / step - delay_steps, 0.0),
+        lag_end=lag_end,
+        lag_mean=sim.lag * (1 - lag_end) / step,
+        gain=sim.gain,
+        bias=sim.bias,
+        brake_limit=sim.brake,
+        power=sim.power,
+        drag=body.drag / effective_mass,
+        rolling=body.rolling_resistance * weight,
+        slope=weight * math.sin(sim.grade),
+        speed=speed,
+    )
+    truck.engine, truck.brake = max(resistance(truck), 0.0), max(-resistance(truck), 0.0)
+    truck.engine_queue = [truck.engine] * (delay_steps + 2)
+    truck.brake_queue = [truck.brake] * (delay_steps + 2)
+    return truck
+
+
+def resistance(truck: Truck) -> float:
+    """The force that just holds the present forward speed."""
+    return truck.drag * truck.speed * truck.speed + truck.rolling + truck.slope
+
+
+def advance_truck(truck: Truck, engine: float, brake: float) -> None:
+    """One step with these forces asked of the engine (signed) and of the brakes (not negative)."""
+    held = resistance(truck)
+    # The gain scales the acceleration asked for, not the part of the force that meets resistance.
+    extra = (truck.gain - 1.0) * (engine - brake - held)
+    if brake > 0.0:
+        brake = min(max(brake - extra, 0.0), max(truck.brake_limit + engine - held, 0.0))
+    else:
+        engine += extra
+    engine = min(engine, truck.power / max(truck.speed, LOWEST_POWER_SPEED))
+
+    size = truck.delay_steps + 2
+    truck.engine_queue[truck.cursor] = engine
+    truck.brake_queue[truck.cursor] = brake
+    older = truck.cursor + 1 if truck.cursor + 1 < size else 0
+    newer = older + 1 if older + 1 < size else 0
+    truck.cursor = older
+    share = truck.delay_fraction
+    engine = truck.engine_queue[newer] * (1.0 - share) + truck.engine_queue[older] * share
+    brake = truck.brake_queue[newer] * (1.0 - share) + truck.brake_queue[older] * share
+
+    push = engine + (truck.engine - engine) * truck.lag_mean + truck.bias - truck.slope
+    friction = brake + (truck.brake - brake) * truck.lag_mean + truck.rolling
+    truck.engine = engine + (truck.engine - engine) * truck.lag_end
+    truck.brake = brake + (truck.brake - brake) * truck.lag_end
+    _move(truck, push, friction + truck.drag * truck.speed * truck.speed)
+
+
+def _move(truck: Truck, push: float, friction: float) -> None:
+    """Friction opposes the motion: it stops the truck and holds it, but never reverses it."""
+    before = truck.speed
+    if before > 0.0 or (before == 0.0 and push > 0.0):
+        after = max(before + (push - friction) * truck.step, 0.0)
+    else:
+        after = min(before + (push + friction) * truck.step, 0.0)
+    truck.accel = (after - before) / truck.step
+    truck.position += 0.5 * (before + after) * truck.step
+    truck.speed = after
