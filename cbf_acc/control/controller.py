@@ -1,0 +1,123 @@
+"""The controller as its users see it: an observation in, a command out."""
+
+import math
+from dataclasses import dataclass
+
+from cbf_acc.config import Config
+from cbf_acc.control import watch
+from cbf_acc.control.step import FIRST_FAULT, REASONS, Inputs, Loop, control_step, make_loop
+
+GUARD_OFF = "off"
+INSIDE = "inside the claim"
+TOO_CLOSE = "outside the claim: too close to stop in the worst case, recovering"
+NO_INPUT = "outside the claim: no leader or no speed yet"
+NOT_DRIVING = "outside the claim: the driver is in control"
+
+
+@dataclass(slots=True)
+class Observation:
+    """What is known at `time`, in SI units and on one steady clock.
+
+    `gap` (bumper to bumper), `lead_speed` and `lead_accel` describe the instant `lead_stamp`,
+    and repeat until a newer report arrives.
+    """
+
+    time: float
+    speed: float
+    gap: float
+    lead_speed: float
+    lead_accel: float
+    lead_stamp: float
+    speed_stamp: float | None = None  # when `speed` was measured; None is `time`
+    lead_id: int = 0  # changes when another vehicle becomes the leader
+    brake_limit: float = math.inf  # [m/s^2] the hardest braking that the brake system accepts
+    applied: bool = True  # the commands reach the truck
+    accelerator: bool = False  # the driver is pressing it
+
+
+@dataclass(slots=True)
+class Command:
+    """The command and why. msg/SafeCommand.msg describes each field."""
+
+    accel: float
+    h: float  # under a fault: from the last good inputs, and 0 before any
+    reason: str
+    fault: bool
+    nominal: float
+    cbf_bound: float
+    issf_bound: float
+    guard_bound: float
+    gap: float
+    lead_speed: float
+    guard_margin: float
+    claim_holds: bool
+    guard_status: str
+
+
+class Controller:
+    """The CCC, the barrier filter and the stop guard. A new one assumes earlier commands were zero."""
+
+    def __init__(self, config: Config | None = None) -> None:
+        self.config = config or Config()
+        self._loop = make_loop(self.config)
+        self._inputs = Inputs()
+
+    def step(self, observation: Observation, nominal: float | None = None) -> Command:
+        """Call once a control period. `nominal` is another planner's acceleration, in place of the CCC's."""
+        loop, seen = self._loop, self._inputs
+        seen.time = observation.time
+        seen.speed = observation.speed
+        seen.gap = observation.gap
+        seen.lead_speed = observation.lead_speed
+        seen.lead_accel = observation.lead_accel
+        seen.lead_stamp = observation.lead_stamp
+        seen.speed_stamp = observation.time if observation.speed_stamp is None else observation.speed_stamp
+        seen.lead_id = observation.lead_id
+        seen.brake_limit = observation.brake_limit
+        seen.applied = observation.applied
+        seen.accelerator = observation.accelerator
+        seen.own_nominal = nominal is None
+        seen.nominal = 0.0 if nominal is None else nominal
+        accel = control_step(loop, seen)
+        claim_holds = loop.inside and not loop.watch.broken and seen.applied and not seen.accelerator
+        return Command(
+            accel,
+            loop.h,
+            REASONS[loop.reason],
+            loop.reason >= FIRST_FAULT,
+            loop.nominal,
+            loop.cbf_bound,
+            loop.issf_bound,
+            loop.guard_bound,
+            loop.lead.gap_now,
+            loop.lead.speed_now,
+            loop.margin,
+            claim_holds,
+            INSIDE if claim_holds else _why_no_claim(loop, seen),
+        )
+
+
+def _why_no_claim(loop: Loop, seen: Inputs) -> str:
+    if not loop.barrier.guard:
+        return GUARD_OFF
+    if loop.watch.broken:
+        return f"outside the claim: {'; '.join(_broken_assumptions(loop))}"
+    if not loop.lead.known or loop.speed_stamp == -math.inf:
+        return NO_INPUT
+    return TOO_CLOSE if seen.applied and not seen.accelerator else NOT_DRIVING
+
+
+def _broken_assumptions(loop: Loop) -> list[str]:
+    guard = loop.guard
+    findings = (
+        (watch.LEADER_BRAKES_HARDER, "the leader brakes harder than", "lead_brake_max", guard.lead_brake),
+        (watch.BRAKES_CAPPED, "the brake system caps XBR below", "brake_min", guard.brake),
+        (watch.BRAKES_WEAKER, "the truck brakes less than", "brake_min", guard.brake),
+        (watch.BRAKES_LATER, "the truck brakes later than", "delay_max", guard.delay_max),
+        (watch.TRUCK_RUNS_AWAY, "the truck gains speed beyond", "bias_max", guard.bias),
+    )
+    return [
+        f"{words} envelope.{key} (now taking {figure:.2f})"
+        for bit, words, key, figure in findings
+        if loop.watch.broken & bit
+    ]

@@ -1,0 +1,43 @@
+"""The published laws: the connected cruise controller and the barrier bounds, in closed form."""
+
+import math
+
+from cbf_acc.config.control import CccSettings, FilterSettings
+
+# At and past Lg h = 0 the barrier would bound the command from below, and so ask for throttle.
+# Holding Lg h just under zero asks for nothing while h is safe by itself, and for brakes if not.
+WEAKEST_HOLD = -1e-3  # [s]
+LARGEST_EXPONENT = 200.0
+
+
+def ccc_accel(ccc: CccSettings, gap: float, speed: float, lead_speed: float) -> float:
+    """The nominal law k_n."""
+    wanted = ccc.kappa * (gap - ccc.D_st)
+    wanted = 0.0 if wanted < 0.0 else ccc.v_max if wanted > ccc.v_max else wanted
+    matched = lead_speed if lead_speed < ccc.v_max else ccc.v_max
+    return ccc.A * (wanted - speed) + ccc.B * (matched - speed)
+
+
+def safe_gap(barrier: FilterSettings, speed: float, lead_speed: float) -> float:
+    """The gap at which h = 0. Speeds may be arrays."""
+    return (
+        barrier.c0
+        + speed * (barrier.c1 + barrier.c3 * speed + barrier.c4 * lead_speed)
+        + lead_speed * (barrier.c2 + barrier.c5 * lead_speed)
+    )
+
+
+def barrier_bounds(
+    barrier: FilterSettings, gap: float, speed: float, lead_speed: float, lead_accel: float
+) -> tuple[float, float, float]:
+    """h, and the upper bounds on the command: k_s of the CBF and k_rob of the ISSf filter."""
+    h = gap - safe_gap(barrier, speed, lead_speed)
+    lf_h = lead_speed - speed - lead_accel * (barrier.c2 + barrier.c4 * speed + 2.0 * barrier.c5 * lead_speed)
+    lg_h = -(barrier.c1 + 2.0 * barrier.c3 * speed + barrier.c4 * lead_speed)
+    if lg_h > WEAKEST_HOLD:
+        lg_h = WEAKEST_HOLD
+    cbf = -(lf_h + barrier.alpha * h) / lg_h
+    exponent = -barrier.lambda_ * h
+    if exponent > LARGEST_EXPONENT:
+        exponent = LARGEST_EXPONENT
+    return h, cbf, cbf + lg_h * math.exp(exponent) / barrier.eps0

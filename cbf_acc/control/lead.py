@@ -1,0 +1,108 @@
+"""The leader as the controller believes it: reports vetted, then carried forward to the present."""
+
+import math
+from dataclasses import dataclass
+
+from cbf_acc.config.control import EnvelopeSettings
+
+# What `take_report` made of a report.
+NO_NEWS, SAME_VEHICLE, OTHER_VEHICLE = 0, 1, 2
+
+# A report may differ from the last one carried forward by the envelope's errors and this much more.
+GAP_SLACK = 1.0  # [m]
+SPEED_SLACK = 0.5  # [m/s]
+UNSEEN_ACCEL = 12.0  # [m/s^2] of either vehicle, between two reports
+
+
+@dataclass(slots=True)
+class Lead:
+    accel_max: float
+    known: bool = False
+    # The believed report, and the truck's own travel since.
+    identity: int = 0
+    stamp: float = -math.inf
+    gap: float = 0.0
+    speed: float = 0.0
+    accel: float = 0.0
+    travelled: float = 0.0
+    seen_braking: float = 0.0  # [m/s^2] the least deceleration that explains the last two reports
+    # The last report as it came, and by how much it seemed too good to be true.
+    raw_stamp: float = -math.inf
+    raw_gap: float = 0.0
+    raw_speed: float = 0.0
+    raw_accel: float = 0.0
+    doubted: bool = False
+    doubted_excess: float = 0.0
+    # The believed report, carried forward.
+    gap_now: float = 0.0
+    speed_now: float = 0.0
+    accel_now: float = 0.0
+
+
+def take_report(
+    lead: Lead,
+    envelope: EnvelopeSettings,
+    time: float,
+    own_speed: float,
+    stamp: float,
+    gap: float,
+    speed: float,
+    accel: float,
+    identity: int,
+) -> int:
+    """Believe bad news at once, and implausibly good news only when the next report bears it out."""
+    if stamp == lead.raw_stamp and gap == lead.raw_gap and speed == lead.raw_speed and accel == lead.raw_accel:
+        return NO_NEWS
+    if stamp < lead.stamp and identity == lead.identity:
+        return NO_NEWS
+    lead.raw_stamp, lead.raw_gap, lead.raw_speed, lead.raw_accel = stamp, gap, speed, accel
+    travelled = own_speed * (time - stamp)
+    if speed < 0.0:
+        speed = 0.0
+    if accel > lead.accel_max:
+        accel = lead.accel if lead.accel < 0.0 else 0.0
+
+    news = SAME_VEHICLE if lead.known and identity == lead.identity else OTHER_VEHICLE
+    if lead.known:
+        elapsed, span = max(stamp - lead.stamp, 0.0), time - lead.stamp
+        speed_noise = 2.0 * envelope.speed_error
+        too_fast = speed > lead.speed + lead.accel_max * elapsed + speed_noise + SPEED_SLACK
+        likely_speed = max(lead.speed + lead.accel * elapsed, 0.0) if too_fast else speed
+        likely_gap = lead.gap + 0.5 * (lead.speed + likely_speed) * elapsed - (lead.travelled - travelled)
+        slack = 2.0 * envelope.gap_error + GAP_SLACK
+        slack += (speed_noise + SPEED_SLACK + 0.5 * UNSEEN_ACCEL * span) * span
+        excess = gap - likely_gap
+        was_doubted, lead.doubted = lead.doubted, False
+        if excess < -slack:
+            news = OTHER_VEHICLE
+        elif too_fast or excess > slack:
+            if was_doubted and abs(excess - lead.doubted_excess) <= 2.0 * slack:
+                news = OTHER_VEHICLE
+            else:
+                lead.doubted, lead.doubted_excess = True, excess
+                if was_doubted:
+                    return NO_NEWS
+                gap = likely_gap if excess > slack else gap
+                speed, accel = likely_speed, min(accel, lead.accel) if too_fast else accel
+                identity, news = lead.identity, SAME_VEHICLE
+        lost_speed = lead.speed - speed - speed_noise
+        lead.seen_braking = lost_speed / elapsed if news == SAME_VEHICLE and elapsed > 0.0 else 0.0
+
+    lead.known, lead.identity, lead.stamp, lead.travelled = True, identity, stamp, travelled
+    lead.gap, lead.speed, lead.accel = gap, speed, accel
+    return news
+
+
+def lead_travel(speed: float, accel: float, duration: float) -> float:
+    """The distance covered at a constant acceleration, without reversing."""
+    if speed + accel * duration < 0.0:
+        return -0.5 * speed * speed / accel
+    return (speed + 0.5 * accel * duration) * duration
+
+
+def carry_forward(lead: Lead, time: float) -> None:
+    age = time - lead.stamp if time > lead.stamp else 0.0
+    lead.gap_now = lead.gap + lead_travel(lead.speed, lead.accel, age) - lead.travelled
+    lead.speed_now, lead.accel_now = lead.speed + lead.accel * age, lead.accel
+    if lead.speed_now < 0.0:
+        lead.speed_now = lead.accel_now = 0.0

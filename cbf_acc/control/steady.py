@@ -1,0 +1,58 @@
+"""Steady following: the gap that each bound settles at, and the least that physics allows."""
+
+from dataclasses import replace
+
+from cbf_acc.config import Config
+from cbf_acc.control.guard import braking_distance, make_guard, predict_stop, take_lead
+from cbf_acc.control.laws import barrier_bounds, safe_gap
+from cbf_acc.control.manners import LOSS_ALLOWANCE
+
+FARTHEST = 1e5  # [m]
+
+
+def steady_gap(config: Config, speed: float, oldest_report: float | None = None) -> float:
+    """The gap at which the configured controller commands nothing behind an equally fast leader.
+
+    Without `oldest_report`, the link has long been clean. With it, the link is new or lossy,
+    and its reports get that many seconds old.
+    """
+    gaps = [config.ccc.D_st + speed / config.ccc.kappa]
+    if config.filter.mode == "cbf":
+        gaps.append(safe_gap(config.filter, speed, speed))
+    if config.filter.mode == "issf":
+        gaps.append(_issf_gap(config, speed))
+    if config.filter.guard:
+        gaps.append(_guard_gap(config, speed, oldest_report))
+    return max(gaps)
+
+
+def _issf_gap(config: Config, speed: float) -> float:
+    low, high = safe_gap(config.filter, speed, speed), FARTHEST
+    while high - low > 1e-9:
+        middle = 0.5 * (low + high)
+        if barrier_bounds(config.filter, middle, speed, speed, 0.0)[2] < 0.0:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+def _guard_gap(config: Config, speed: float, oldest_report: float | None) -> float:
+    allowance = config.guard.report_age
+    if oldest_report is not None:
+        allowance = max(allowance, oldest_report + LOSS_ALLOWANCE)
+    guard = make_guard(config)
+    guard.speed = speed + guard.speed_error
+    take_lead(guard, 0.0, speed, 0.0)
+    return predict_stop(guard, 0.0) - guard.room + guard.speed * allowance + config.guard.reserve
+
+
+def physical_limit(config: Config, speed: float, blind_time: float = 0.2) -> float:
+    """The gap under which no controller that knows only the envelope is safe behind an equally fast leader.
+
+    The leader brakes fully, and the news takes `blind_time` to arrive. The slowest, weakest truck
+    cruises until it answers, and the measurements err the unlucky way.
+    """
+    guard = replace(make_guard(config), brake=config.envelope.brake_min, speed=speed + config.envelope.speed_error)
+    take_lead(guard, 0.0, speed, 0.0)
+    return guard.speed * (blind_time + guard.delay_max) + braking_distance(guard, guard.speed, 0.0) - guard.room
