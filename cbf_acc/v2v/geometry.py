@@ -1,0 +1,61 @@
+"""Short distances on the WGS 84 ellipsoid. Bearings are in radians, clockwise from north."""
+
+import math
+from typing import NamedTuple, Protocol
+
+from geographiclib.geodesic import Geodesic
+
+_EARTH = Geodesic.WGS84
+_ECCENTRICITY_SQUARED: float = _EARTH.f * (2 - _EARTH.f)
+_EQUATOR_DEGREE: float = math.radians(_EARTH.a)
+
+
+class Point(Protocol):
+    @property
+    def latitude(self) -> float: ...
+    @property
+    def longitude(self) -> float: ...
+
+
+class Position(NamedTuple):
+    latitude: float
+    longitude: float
+
+
+def distance(start: Point, end: Point) -> float:
+    """Along the geodesic: what a reported gap rests on."""
+    line = _EARTH.Inverse(start.latitude, start.longitude, end.latitude, end.longitude, Geodesic.DISTANCE)
+    return float(line["s12"])
+
+
+def metres_per_degree(latitude: float) -> tuple[float, float]:
+    """(east, north)"""
+    angle = math.radians(latitude)
+    flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(angle) ** 2
+    across = _EQUATOR_DEGREE / math.sqrt(flattening)
+    return across * math.cos(angle), across * (1 - _ECCENTRICITY_SQUARED) / flattening
+
+
+def offset(start: Point, end: Point) -> tuple[float, float]:
+    """(east, north) in the tangent plane: cheap enough for every sender."""
+    east, north = metres_per_degree((start.latitude + end.latitude) / 2)
+    return math.remainder(end.longitude - start.longitude, 360) * east, (end.latitude - start.latitude) * north
+
+
+def along_and_across(east: float, north: float, bearing: float) -> tuple[float, float]:
+    """(forward, to the right)"""
+    sine, cosine = math.sin(bearing), math.cos(bearing)
+    return east * sine + north * cosine, east * cosine - north * sine
+
+
+def moved(start: Point, bearing: float, length: float) -> Position:
+    east, north = metres_per_degree(start.latitude)
+    return Position(
+        min(max(start.latitude + length * math.cos(bearing) / north, -90.0), 90.0),
+        start.longitude + length * math.sin(bearing) / east,
+    )
+
+
+def turn(start: float, end: float) -> float:
+    """From one bearing to another the short way, positive to the right."""
+    return math.remainder(end - start, math.tau)

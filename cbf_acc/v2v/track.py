@@ -1,0 +1,154 @@
+"""One vehicle's recent motion, kept clear of single implausible messages."""
+
+import math
+from collections import deque
+from typing import Literal, NamedTuple
+
+from cbf_acc.config.radio import V2vSettings
+from cbf_acc.v2v.geometry import along_and_across, offset, turn
+from cbf_acc.v2v.message import Message
+
+Outcome = Literal["accepted", "duplicate", "reordered", "implausible"]
+
+CRUMB_SPACING = 5.0  # [m]
+_CONFIRMATIONS = 3  # messages that must agree before a jump is believed
+_ACCEL_MAX = 12.0  # [m/s^2]
+_SPEED_NOISE = 0.5  # [m/s]
+_HEADING_NOISE, _YAW_RATE_MAX, _CURVATURE_MAX = 0.05, 0.8, 0.25  # [rad], [rad/s], [1/m]
+_STANDING, _MANOEUVRING = 0.5, 3.0  # [m/s] a GNSS heading is noise below the first, and good above the second
+_BACKWARD_SPEED, _BACKWARD_TURN = 0.1, math.radians(120)
+_SLOPE_BASE_MIN, _SLOPE_BASE_MAX = 0.15, 1.5  # [s]
+_ACCURACY_RECOVERY = 1.0  # [m/s]
+_SUCCESSION_TIME, _SUCCESSION_DISTANCE = 2.0, 2.5  # [s], [m]
+
+
+class Sample(NamedTuple):
+    time: float  # on the GnssClock's timeline
+    latitude: float
+    longitude: float
+    speed: float  # negative when going backward
+    heading: float | None  # the way the vehicle faces
+    accel: float = 0.0
+
+
+class Track:
+    """Messages given to it have a position and a speed."""
+
+    def __init__(self, message: Message, time: float, settings: V2vSettings, memory: int = 8) -> None:
+        self._settings = settings
+        self.label = self.id = message.id  # the label outlives changes of the temporary id
+        self.has_moved = False
+        self.messages = 0
+        self.history: deque[Sample] = deque(maxlen=memory)
+        self.trail: deque[Sample] = deque(maxlen=int(min(settings.range, 300) / CRUMB_SPACING) + 2)
+        self.suspects: list[Sample] = []
+        self.accuracy = 0.0
+        self._message = message
+        self._length = message.length
+        self._accept(message, self._sample(message, time, None))
+
+    @property
+    def latest(self) -> Sample:
+        return self.history[-1]
+
+    @property
+    def length(self) -> float:
+        return self._length or self._settings.unknown_length
+
+    @property
+    def to_front(self) -> float:
+        return 0.0 if self._message.kind == "cam" else self.length / 2
+
+    @property
+    def to_rear(self) -> float:
+        return self.length - self.to_front
+
+    def add(self, message: Message, time: float, standing: bool = False) -> Outcome:
+        """`standing`: the wheels say so, whatever speed the GNSS noise amounts to."""
+        advance = time - (self.suspects[-1] if self.suspects else self.latest).time
+        if advance < 5e-4:
+            return "duplicate" if advance > -5e-4 else "reordered"
+        sample = self._sample(message, time, self.latest, standing)
+        if not self._follows(self.latest, sample):
+            agreed = self.suspects and self._follows(self.suspects[-1], sample)
+            self.suspects = [*self.suspects, sample] if agreed else [sample]
+            if len(self.suspects) < _CONFIRMATIONS:
+                return "implausible"
+            self.history.clear()
+            self.history.extend(self.suspects[:-1])
+            self.trail.clear()
+        self._accept(message, sample)
+        return "accepted"
+
+    def is_continued_by(self, message: Message, time: float) -> bool:
+        """Is this the same vehicle under another id? Two vehicles cannot be in one place."""
+        known = self._message
+        if (message.kind, message.length, message.width) != (known.kind, known.length, known.width):
+            return False
+        if abs(time - self.latest.time) > _SUCCESSION_TIME:
+            return False
+        return self._follows(self.latest, self._sample(message, time, self.latest), _SUCCESSION_DISTANCE)
+
+    def _sample(self, message: Message, time: float, before: Sample | None, standing: bool = False) -> Sample:
+        latitude, longitude, speed = message.latitude, message.longitude, message.speed
+        assert latitude is not None
+        assert longitude is not None
+        assert speed is not None
+        heading, backward = message.heading, bool(message.reversing)
+        if before and before.heading is not None:
+            if heading is None or backward:
+                heading = before.heading
+            elif self.has_moved and speed < _MANOEUVRING:
+                change = turn(before.heading, heading)
+                backward = speed > _BACKWARD_SPEED and abs(change) > _BACKWARD_TURN
+                steerable = _CURVATURE_MAX * speed * abs(time - before.time)
+                if backward or standing or speed < _STANDING:
+                    steerable = 0.0
+                heading = before.heading + min(max(change, -steerable), steerable)
+        return Sample(time, latitude, longitude, -speed if backward else speed, heading)
+
+    def _follows(self, before: Sample, after: Sample, miss_max: float = math.inf) -> bool:
+        span = after.time - before.time
+        if abs(after.speed - before.speed) > _SPEED_NOISE + _ACCEL_MAX * abs(span):
+            return False
+        east, north = offset(before, after)
+        travel = span * (before.speed + after.speed) / 2
+        if before.heading is None or after.heading is None:
+            miss = abs(math.hypot(east, north) - abs(travel))
+        else:
+            change = turn(before.heading, after.heading)
+            if after.speed >= _MANOEUVRING and abs(change) > _HEADING_NOISE + _YAW_RATE_MAX * abs(span):
+                return False
+            along, across = along_and_across(east, north, before.heading + change / 2)
+            miss = math.hypot(along - travel, across)
+        return miss <= min(self._settings.position_jump + _ACCEL_MAX * span**2 / 4, miss_max)
+
+    def _accept(self, message: Message, sample: Sample) -> None:
+        # A better accuracy or a shorter length would lengthen the gap, so one message is not enough.
+        stated = self._settings.unknown_accuracy if message.accuracy is None else message.accuracy
+        elapsed = sample.time - self.latest.time if self.history else 0.0
+        self.accuracy = max(stated, self.accuracy - _ACCURACY_RECOVERY * elapsed)
+        if message.length:
+            self._length = max(message.length, self._message.length or self.length)
+        accel = self._slope(sample) if message.accel is None else message.accel
+        if sample.speed == 0:
+            accel = max(accel, 0.0)
+        sample = Sample(*sample[:5], accel)
+        self.history.append(sample)
+        if not self.trail or math.hypot(*offset(self.trail[-1], sample)) >= CRUMB_SPACING:
+            self.trail.append(sample)
+        self.has_moved |= sample.speed >= _MANOEUVRING / 2
+        self.id, self._message, self.suspects = message.id, message, []
+        self.messages += 1
+
+    def _slope(self, sample: Sample) -> float:
+        """Over two messages where there are two: that halves the effect of the speed's rounding."""
+        slope = 0.0
+        for earlier in reversed(self.history):
+            span = sample.time - earlier.time
+            if span > _SLOPE_BASE_MAX:
+                break
+            slope = (sample.speed - earlier.speed) / span
+            if span >= _SLOPE_BASE_MIN:
+                break
+        return min(max(slope, -_ACCEL_MAX), _ACCEL_MAX)

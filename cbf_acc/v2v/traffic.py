@@ -1,0 +1,117 @@
+"""The other vehicles: their tracks, the leader among them, and its reports."""
+
+import math
+from collections import OrderedDict
+
+from cbf_acc.config import Config
+from cbf_acc.v2v.geometry import Point, moved
+from cbf_acc.v2v.lane import place
+from cbf_acc.v2v.message import Message
+from cbf_acc.v2v.own import Pose, travel_in
+from cbf_acc.v2v.report import LeadReport, bumper_gap
+from cbf_acc.v2v.selection import Selector
+from cbf_acc.v2v.track import Outcome, Sample, Track
+
+TRACKS_MAX = 1024
+_TRACK_TIMEOUT = 3.0  # [s]
+_NEW_ID_MESSAGES = 4  # an id stays new this long, in case its first position was an outlier
+_OBSTRUCTION_TIME = 1.2  # [s] a CAM may come only once a second
+_SLOWER = 0.5  # [m/s]
+
+
+class Traffic:
+    """Times, those of its reports too, are on the GnssClock's timeline."""
+
+    def __init__(self, config: Config) -> None:
+        self._settings, self._gap_error = config.v2v, config.envelope.gap_error
+        self.tracks: OrderedDict[int, Track] = OrderedDict()  # by present id, the longest silent first
+        self.selector = Selector(config.v2v)
+        self._reported: Sample | None = None
+        self._unusable_at = self._obstructed_at = -math.inf
+
+    def watches(self, sender: int) -> bool:
+        return self.tracks.get(sender) in self.selector.candidates or sender == self.selector.pinned_id
+
+    def is_new(self, sender: int) -> bool:
+        return sender not in self.tracks or self.tracks[sender].messages < _NEW_ID_MESSAGES
+
+    def add(self, message: Message, time: float, pose: Pose) -> tuple[Outcome, LeadReport | None]:
+        track = self._predecessor(message, time) or self.tracks.get(message.id)
+        if track is None:
+            track, outcome = Track(message, time, self._settings), "accepted"
+            self._make_room()
+        else:
+            former = track.id
+            outcome = track.add(message, time)
+            if outcome != "accepted":
+                return outcome, self._bad_news(track, pose) if outcome == "implausible" else None
+            self.tracks.pop(former, None)
+        self.tracks[track.id] = track
+        self.selector.observe(track, pose, place(pose, track.latest, track.has_moved))
+        return "accepted", self._news()
+
+    def note_unusable(self, sender: int, where: Point, pose: Pose, now: float) -> None:
+        """A nearer vehicle that gives no usable time or speed cannot be followed, nor looked past."""
+        leader = self.selector.leader
+        if leader is None or sender in self.tracks or pose.heading is None:
+            return
+        at = place(pose, Sample(0.0, where.latitude, where.longitude, 0.0, None), has_moved=False)
+        if pose.to_front < at.along < leader.at.along - 1 and abs(at.path) < self._settings.lane_width / 2:
+            if now - self._unusable_at < _OBSTRUCTION_TIME:
+                self._obstructed_at = now
+            self._unusable_at = now
+
+    def is_obstructed(self, now: float) -> bool:
+        return now - self._obstructed_at < _OBSTRUCTION_TIME
+
+    def expire(self, time: float) -> None:
+        self.selector.expire(time)
+        for sender, track in list(self.tracks.items()):
+            if time - track.latest.time > _TRACK_TIMEOUT and track not in self.selector.candidates:
+                del self.tracks[sender]
+
+    def _predecessor(self, message: Message, time: float) -> Track | None:
+        """The vehicle in the lane that has changed its id to this one."""
+        known = self.tracks.get(message.id)
+        leader = self.selector.leader
+        if not self.is_new(message.id) or (leader and leader.track is known):
+            return None
+        for track in self.selector.candidates:
+            if track is not known and track.is_continued_by(message, time):
+                if known:
+                    self.selector.candidates.pop(self.tracks.pop(message.id), None)
+                return track
+        return None
+
+    def _make_room(self) -> None:
+        if len(self.tracks) >= TRACKS_MAX:
+            del self.tracks[
+                next(i for i, track in self.tracks.items() if track not in self.selector.candidates)
+            ]
+
+    def _news(self) -> LeadReport | None:
+        leader = self.selector.leader
+        if leader is None or leader.sample is self._reported:
+            return None
+        sample = self._reported = leader.sample
+        gap = bumper_gap(leader.pose, leader.track, sample, leader.at, self._gap_error)
+        return LeadReport(sample.time, gap, leader.at.speed, sample.accel, leader.track.label)
+
+    def _bad_news(self, track: Track, pose: Pose) -> LeadReport | None:
+        """An implausible message of the leader's counts at once where it says nearer or slower."""
+        leader = self.selector.leader
+        if leader is None or leader.track is not track:
+            return None
+        claimed, last = track.suspects[-1], track.latest
+        span = claimed.time - last.time
+        there = moved(last, last.heading or 0.0, 0.0 if last.heading is None else travel_in(last, span))
+        speed = min(last.speed, max(last.speed + last.accel * span, 0.0))
+        expected = Sample(claimed.time, *there, speed, last.heading)
+        as_expected = place(pose, expected, track.has_moved)
+        as_claimed = place(pose, claimed._replace(heading=last.heading), track.has_moved)
+        nearer = as_claimed.along < as_expected.along - self._settings.position_jump
+        if not nearer and as_claimed.speed > as_expected.speed - _SLOWER:
+            return None
+        sample, at = (claimed, as_claimed) if as_claimed.along < as_expected.along else (expected, as_expected)
+        gap = bumper_gap(pose, track, sample, at, self._gap_error)
+        return LeadReport(claimed.time, gap, min(as_claimed.speed, as_expected.speed), last.accel, track.label)
