@@ -90,5 +90,8 @@ class GuardSettings:
     reserve: float = setting(0.1, "Margin kept in hand in steady driving", "m", (0.0, 20.0))
     rate: float = setting(0.4, "Rate at which the margin may decay to the reserve", "1/s", (0.05, 2.0))
     recovery_accel: float = setting(
-        -2.0, "Braking that reopens a gap which is short but not closing", "m/s^2", (-8.0, -0.5)
+        -3.0, "Braking that reopens a gap which is short but not closing", "m/s^2", (-8.0, -0.5)
+    )
+    easing_time: float = setting(
+        4.0, "Time over which CCC and barrier are shown a cut-in's true gap; 0: at once", "s", (0.0, 10.0)
     )

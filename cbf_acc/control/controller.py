@@ -65,17 +65,7 @@ class Controller:
     def step(self, observation: Observation, nominal: float | None = None) -> Command:
         """Call once a control period. `nominal` is another planner's acceleration, in place of the CCC's."""
         loop, seen = self._loop, self._inputs
-        seen.time = observation.time
-        seen.speed = observation.speed
-        seen.gap = observation.gap
-        seen.lead_speed = observation.lead_speed
-        seen.lead_accel = observation.lead_accel
-        seen.lead_stamp = observation.lead_stamp
-        seen.speed_stamp = observation.time if observation.speed_stamp is None else observation.speed_stamp
-        seen.lead_id = observation.lead_id
-        seen.brake_limit = observation.brake_limit
-        seen.applied = observation.applied
-        seen.accelerator = observation.accelerator
+        _copy(observation, seen)
         seen.own_nominal = nominal is None
         seen.nominal = 0.0 if nominal is None else nominal
         accel = control_step(loop, seen)
@@ -97,8 +87,37 @@ class Controller:
         )
 
 
+class CruiseController:
+    """The CCC alone, on the leader as `Controller` would believe it."""
+
+    def __init__(self, config: Config) -> None:
+        self._loop = make_loop(config)
+        self._loop.guarded = False
+        self._inputs = Inputs()
+
+    def step(self, observation: Observation) -> float:
+        """The nominal acceleration, or NaN when the observation is bad or stale."""
+        _copy(observation, self._inputs)
+        control_step(self._loop, self._inputs)
+        return self._loop.nominal if self._loop.reason < FIRST_FAULT else math.nan
+
+
+def _copy(observation: Observation, seen: Inputs) -> None:
+    seen.time = observation.time
+    seen.speed = observation.speed
+    seen.gap = observation.gap
+    seen.lead_speed = observation.lead_speed
+    seen.lead_accel = observation.lead_accel
+    seen.lead_stamp = observation.lead_stamp
+    seen.speed_stamp = observation.time if observation.speed_stamp is None else observation.speed_stamp
+    seen.lead_id = observation.lead_id
+    seen.brake_limit = observation.brake_limit
+    seen.applied = observation.applied
+    seen.accelerator = observation.accelerator
+
+
 def _why_no_claim(loop: Loop, seen: Inputs) -> str:
-    if not loop.barrier.guard:
+    if not loop.guarded:
         return GUARD_OFF
     if loop.watch.broken:
         return f"outside the claim: {'; '.join(_broken_assumptions(loop))}"
@@ -109,15 +128,15 @@ def _why_no_claim(loop: Loop, seen: Inputs) -> str:
 
 def _broken_assumptions(loop: Loop) -> list[str]:
     guard = loop.guard
+    brake, delay = f"brake_min {guard.brake:.2f}", f"delay_max {guard.delay_max:.2f}"
     findings = (
-        (watch.LEADER_BRAKES_HARDER, "the leader brakes harder than", "lead_brake_max", guard.lead_brake),
-        (watch.BRAKES_CAPPED, "the brake system caps XBR below", "brake_min", guard.brake),
-        (watch.BRAKES_WEAKER, "the truck brakes less than", "brake_min", guard.brake),
-        (watch.BRAKES_LATER, "the truck brakes later than", "delay_max", guard.delay_max),
-        (watch.TRUCK_RUNS_AWAY, "the truck gains speed beyond", "bias_max", guard.bias),
+        (watch.LEADER_BRAKES_HARDER, "the leader brakes harder", f"lead_brake_max {guard.lead_brake:.2f}"),
+        (watch.BRAKES_CAPPED, "the brake system caps XBR lower", brake),
+        (watch.BRAKES_FALL_SHORT, "the truck brakes less or later", f"{brake}, {delay}"),
+        (watch.TRUCK_RUNS_AWAY, "the truck gains more speed", f"bias_max {guard.bias:.2f}"),
     )
     return [
-        f"{words} envelope.{key} (now taking {figure:.2f})"
-        for bit, words, key, figure in findings
+        f"{words} than the envelope says (now taking {figures})"
+        for bit, words, figures in findings
         if loop.watch.broken & bit
     ]

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 from cbf_acc.config import Config
 
-SLOT = 0.02  # [s] the future is kept in slots this long, whatever the control period
-SLOTS = 128  # a power of two, for the ring
+SLOT = 0.05  # [s] the future is kept in slots this long, whatever the control period
+SLOTS = 64  # a power of two, for the ring
 RING = SLOTS - 1
 ROUNDING = 1e-6  # [s] times this close count as equal
 
@@ -74,8 +74,7 @@ def make_guard(config: Config) -> Guard:
         accel=envelope.bias_max,
     )
     in_flight = math.ceil((envelope.delay_max - ROUNDING) / SLOT)
-    guard.ceiling = [envelope.bias_max] * in_flight + [-math.inf] * (SLOTS - in_flight)
-    commit(guard, control.accel_min)
+    guard.ceiling = [envelope.bias_max] * in_flight + [response(guard, control.accel_min)] * (SLOTS - in_flight)
     return guard
 
 
@@ -105,6 +104,7 @@ def commit(guard: Guard, command: float) -> None:
 
 def advance(guard: Guard, elapsed: float) -> None:
     """Carry the bounds on acceleration, speed and room over `elapsed` seconds."""
+    overdue = elapsed > guard.hold_max + ROUNDING
     while elapsed > ROUNDING:
         span = SLOT - guard.phase if SLOT - guard.phase < elapsed else elapsed
         level, accel = guard.ceiling[guard.head], guard.accel
@@ -118,9 +118,9 @@ def advance(guard: Guard, elapsed: float) -> None:
         elapsed -= span
         if guard.phase > SLOT - ROUNDING:
             guard.accel = top if level > accel else accel + (level - accel) * guard.fall
-            guard.ceiling[guard.head] = -math.inf
+            guard.ceiling[guard.head] = response(guard, guard.accel_min)
             guard.head, guard.phase = (guard.head + 1) & RING, 0.0
-        if elapsed > ROUNDING:
+        if overdue:
             commit(guard, guard.command)  # no new command came, so the old one may still be in force
 
 

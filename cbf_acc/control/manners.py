@@ -81,7 +81,9 @@ def smooth_bound(
     speed = settling_speed(guard)
     leverage = speed / -response(guard, guard.accel_min) + guard.lag_max + SOFTNESS  # [m/s per m/s^2]
     bound = (line_speed - speed + settings.rate * (manners.spare - settings.reserve)) / leverage
-    bound = guard.accel_min if bound < guard.accel_min else guard.accel_max if bound > guard.accel_max else bound
+    bound = (
+        guard.accel_min if bound < guard.accel_min else guard.accel_max if bound > guard.accel_max else bound
+    )
     if manners.smooth_bound < math.inf:
         lag = TIGHTENING if bound < manners.smooth_bound else EASING
         bound += (manners.smooth_bound - bound) * lag / (lag + elapsed)

@@ -53,6 +53,8 @@ def physical_limit(config: Config, speed: float, blind_time: float = 0.2) -> flo
     The leader brakes fully, and the news takes `blind_time` to arrive. The slowest, weakest truck
     cruises until it answers, and the measurements err the unlucky way.
     """
-    guard = replace(make_guard(config), brake=config.envelope.brake_min, speed=speed + config.envelope.speed_error)
+    guard = replace(
+        make_guard(config), brake=config.envelope.brake_min, speed=speed + config.envelope.speed_error
+    )
     take_lead(guard, 0.0, speed, 0.0)
     return guard.speed * (blind_time + guard.delay_max) + braking_distance(guard, guard.speed, 0.0) - guard.room

@@ -38,6 +38,7 @@ HARDEST = 100.0  # [m/s^2]
 BACKWARDS = 0.2  # [m/s] a speed this far below zero is still noise at rest
 CLOCK_SKEW = 0.05  # [s] a stamp this far ahead is still the present
 LONGEST_PAUSE = 5.0  # [s] after longer between steps, nothing learned earlier is carried over
+EASING_END = 0.2  # [m/s] so that the easing ends, and does not only decay
 HOLD_ZONE = 5.0  # [m] beyond the range policy's standstill gap
 
 
@@ -70,6 +71,8 @@ class Loop:
     envelope: EnvelopeSettings
     guard_settings: GuardSettings
     barrier_mode: int  # NOMINAL, CBF or ISSF
+    guarded: bool
+    easing_time: float  # [s] 0 without the guard
     lead: Lead
     guard: Guard
     watch: Watch
@@ -78,6 +81,9 @@ class Loop:
     speed: float = 0.0  # the last valid one
     speed_stamp: float = -math.inf
     inside: bool = False  # the guard's test has been passed with room to spare, behind this leader
+    recovering: bool = False
+    driving: bool = True
+    eased: float = 0.0  # [m] added to the gap that the published laws see
     accel: float = 0.0
     reason: int = NOMINAL
     nominal: float = 0.0
@@ -97,6 +103,8 @@ def make_loop(config: Config) -> Loop:
         envelope=config.envelope,
         guard_settings=config.guard,
         barrier_mode={"none": NOMINAL, "cbf": CBF, "issf": ISSF}[config.filter.mode],
+        guarded=config.filter.guard,
+        easing_time=config.guard.easing_time if config.filter.guard else 0.0,
         lead=Lead(accel_max=config.filter.lead_accel_max),
         guard=make_guard(config),
         watch=Watch(),
@@ -123,7 +131,7 @@ def control_step(loop: Loop, seen: Inputs) -> float:
     speed_is_good = fault == NOMINAL
     lead.travelled += 0.5 * (before + loop.speed) * elapsed
 
-    news = NO_NEWS
+    news, had_leader = NO_NEWS, lead.known
     if _is_report(seen):
         news = take_report(
             lead,
@@ -144,10 +152,12 @@ def control_step(loop: Loop, seen: Inputs) -> float:
         return _brake_fully(loop, seen, elapsed, fault)
 
     carry_forward(lead, seen.time)
+    if loop.easing_time > 0.0:
+        _ease(loop, seen, elapsed, had_leader and news == OTHER_VEHICLE)
     fault = _published_command(loop, seen, fault)
     if not speed_is_good:
         loop.accel = control.accel_min  # no bound means anything without a speed
-    if loop.barrier.guard:
+    if loop.guarded:
         _update_guard(loop, seen, elapsed, speed_is_good, news)
         guard_command(loop, seen, elapsed, news != NO_NEWS)
     if fault != NOMINAL:
@@ -173,17 +183,32 @@ def _is_report(seen: Inputs) -> bool:
     )
 
 
+def _ease(loop: Loop, seen: Inputs, elapsed: float, cut_in: bool) -> None:
+    """The published laws meet a suddenly short gap with full braking, even one that is not closing.
+
+    After a cut-in or a handover they are shown the gap they want, and the true one by degrees.
+    The guard always sees the true one.
+    """
+    driving = seen.applied and not seen.accelerator
+    if cut_in or (driving and not loop.driving) or loop.eased > 0.0:
+        shortfall = max(loop.ccc.D_st + loop.speed / loop.ccc.kappa - loop.lead.gap_now, 0.0)
+        faded = loop.eased - EASING_END * elapsed - loop.eased * elapsed / loop.easing_time
+        loop.eased = shortfall if cut_in or not loop.driving else min(max(faded, 0.0), shortfall)
+    loop.driving = driving
+
+
 def _published_command(loop: Loop, seen: Inputs, fault: int) -> int:
     """The nominal command under the barrier bound and the limits. Returns the fault, if any."""
     control, lead = loop.control, loop.lead
-    accel = ccc_accel(loop.ccc, lead.gap_now, loop.speed, lead.speed_now) if seen.own_nominal else seen.nominal
+    gap = lead.gap_now + loop.eased
+    accel = ccc_accel(loop.ccc, gap, loop.speed, lead.speed_now) if seen.own_nominal else seen.nominal
     loop.nominal, reason = accel, NOMINAL
     if not -math.inf < accel < math.inf:
         accel, fault = control.fault_accel, INVALID_NOMINAL if fault == NOMINAL else fault
     elif fault != NOMINAL and accel > control.fault_accel:
         accel = control.fault_accel
-    h, cbf, issf = barrier_bounds(loop.barrier, lead.gap_now, loop.speed, lead.speed_now, lead.accel_now)
-    loop.h, loop.cbf_bound, loop.issf_bound = h, cbf, issf
+    h, cbf, issf = barrier_bounds(loop.barrier, gap, loop.speed, lead.speed_now, lead.accel_now)
+    loop.h, loop.cbf_bound, loop.issf_bound = h - loop.eased, cbf, issf
     if loop.barrier_mode != NOMINAL:
         bound = issf if loop.barrier_mode == ISSF else cbf
         if bound < accel:
@@ -208,7 +233,7 @@ def _update_guard(loop: Loop, seen: Inputs, elapsed: float, speed_is_good: bool,
         watch_leader(watch, guard, lead)
         take_lead(guard, lead.gap, lead.speed, max(seen.time - lead.stamp, 0.0))
     if news == OTHER_VEHICLE or first or seen.accelerator or not seen.applied:
-        loop.inside = False
+        loop.inside = loop.recovering = False
     if first:
         predict_stop(guard, 0.0)  # the smooth bound works from the last prediction
 
@@ -220,7 +245,8 @@ def guard_command(loop: Loop, seen: Inputs, elapsed: float, fresh: bool) -> None
     learn_link(manners, settings, age, elapsed)
     bound, reason = smooth_bound(manners, settings, guard, lead, age, elapsed), GUARD
     entering = not loop.inside and _has_room_to_enter(loop)
-    if not (loop.inside or entering):
+    loop.recovering = not (loop.inside or entering)
+    if loop.recovering:
         bound, reason = recovery_bound(manners, settings, guard, lead, age), GUARD_RECOVERY
     hold = hold_bound(manners, guard, lead, loop.speed, bound if bound < loop.accel else loop.accel, fresh)
     if hold < bound:
@@ -228,7 +254,9 @@ def guard_command(loop: Loop, seen: Inputs, elapsed: float, fresh: bool) -> None
     if bound < guard.accel_min:
         bound = guard.accel_min
 
-    loop.margin = guard.room - predict_stop(guard, _acting(loop, seen, bound if bound < loop.accel else loop.accel))
+    loop.margin = guard.room - predict_stop(
+        guard, _acting(loop, seen, bound if bound < loop.accel else loop.accel)
+    )
     if loop.margin >= 0.0:
         loop.inside = loop.inside or entering
     elif loop.inside:
@@ -241,9 +269,14 @@ def guard_command(loop: Loop, seen: Inputs, elapsed: float, fresh: bool) -> None
 
 
 def _has_room_to_enter(loop: Loop) -> bool:
-    """Entering with no margin to spare would mean full braking before the very next report."""
+    """Entering with no margin to spare would mean full braking before the very next report.
+
+    A recovery goes on until there is room for lost reports too.
+    """
     guard = loop.guard
-    for_losses = guard.speed * (loop.manners.allowance - loop.guard_settings.report_age)
+    for_losses = (
+        0.0 if loop.recovering else guard.speed * (loop.manners.allowance - loop.guard_settings.report_age)
+    )
     return (
         loop.speed_stamp > -math.inf
         and loop.manners.spare + for_losses >= 0.0

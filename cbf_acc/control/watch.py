@@ -10,7 +10,7 @@ from cbf_acc.control.guard import RING, SLOT, SLOTS, Guard, commit, hardest_brak
 from cbf_acc.control.lead import Lead
 
 # Bits of `Watch.broken`.
-LEADER_BRAKES_HARDER, BRAKES_CAPPED, BRAKES_WEAKER, BRAKES_LATER, TRUCK_RUNS_AWAY = 1, 2, 4, 8, 16
+LEADER_BRAKES_HARDER, BRAKES_CAPPED, BRAKES_FALL_SHORT, TRUCK_RUNS_AWAY = 1, 2, 4, 8
 
 LEAD_BRAKE_SLACK = 0.1  # [m/s^2] for the rounding of reports
 HARDEST_LEAD_BRAKE = 30.0  # [m/s^2]
@@ -70,12 +70,12 @@ def _explain(watch: Watch, guard: Guard, span: float, expected: float, seen: flo
         guard.bias += extra
         _loosen(guard, 1.0, extra)
     elif seen_braking < NO_RESPONSE * expected_braking and guard.delay_max < LONGEST_DELAY:
-        watch.broken |= BRAKES_LATER
+        watch.broken |= BRAKES_FALL_SHORT
         guard.delay_max = min(guard.delay_max + span, LONGEST_DELAY)
         guard.accel = min(seen, response(guard, guard.accel_max))
         commit(guard, guard.command)
     else:
-        watch.broken |= BRAKES_WEAKER
+        watch.broken |= BRAKES_FALL_SHORT
         braking = guard.bias - response(guard, guard.accel_min)
         share = max(seen_braking / expected_braking, (guard.bias + MIN_NET_BRAKING) / braking)
         guard.brake, guard.gain_min = braking * share, guard.gain_min * share

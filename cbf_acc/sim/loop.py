@@ -1,0 +1,51 @@
+"""The offline closed loop: the same `Controller` as on the truck, deterministic and without ROS."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from cbf_acc.config import Config
+from cbf_acc.control.controller import Command, Controller, Observation
+from cbf_acc.control.laws import safe_gap
+from cbf_acc.sim.scenario import Scenario
+from cbf_acc.sim.summary import Summary
+from cbf_acc.sim.trace import Trace
+from cbf_acc.sim.world import ROUNDING, World, act, begin_leg, make_world, observe
+
+Progress = Callable[[float, str], None]
+PROGRESS_EVERY = 5000  # steps
+
+
+def closed_loop(config: Config, scenario: Scenario) -> Iterator[tuple[World, Observation, Command]]:
+    """Each control step, until the scenario's end or a contact. World and observation change in place."""
+    world, controller = make_world(config, scenario), Controller(config)
+    seen = Observation(0.0, 0.0, math.nan, math.nan, math.nan, 0.0)
+    coming = list(scenario.legs)
+    for _ in range(round(scenario.duration / config.control.period) + 1):
+        while coming and coming[0].start <= world.time + ROUNDING:
+            leg = coming.pop(0)
+            begin_leg(world, leg)
+        observe(world, leg.profile.speeds, seen)
+        command = controller.step(seen, scenario.nominal)
+        yield world, seen, command
+        if world.gap <= 0.0:
+            return
+        act(world, command.accel)
+
+
+def simulate(
+    config: Config, scenario: Scenario, trace: Trace | None = None, progress: Progress | None = None
+) -> Summary:
+    """Run a scenario. `trace` is filled with every step."""
+    summary = Summary()
+    for world, seen, command in closed_loop(config, scenario):
+        speed = world.truck.speed
+        h = world.gap - safe_gap(config.filter, speed, world.lead_speed)
+        summary.add_state(world.time, world.gap, h, speed, world.lead_speed)
+        summary.add_command(command.accel, command.reason, command.guard_status)
+        if trace is not None:
+            trace.add(world, h, seen, command, scenario.nominal is None)
+        if progress and world.tick % PROGRESS_EVERY == PROGRESS_EVERY - 1:
+            progress(
+                world.time / scenario.duration, f"{world.time:.0f} s, smallest gap {summary.gap_min:.2f} m"
+            )
+    return summary
