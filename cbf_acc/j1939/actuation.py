@@ -1,0 +1,98 @@
+"""An acceleration, shared between engine and brakes; the hold at rest, and the start from it.
+
+There is no integrator and no rate limit. Every departure from the command is toward braking.
+"""
+
+import math
+from typing import NamedTuple
+
+from cbf_acc.config import Config
+from cbf_acc.j1939.feedback import Feedback
+from cbf_acc.j1939.maps import Maps
+
+BRAKE_HYSTERESIS = 0.08  # [m/s^2] how far above coasting the command must rise to release the brakes
+REST_SPEED = 0.1  # [m/s]
+SETTLE_TIME = 1.0  # [s] of braking, to stop a truck that has dropped below its lowest readable speed
+STEEP_PULL = 0.1  # [m/s^2] a slope on which a free truck rolls back
+START_TORQUE_SHARE = 0.8  # of the torque that balances the slope, before the brakes let go
+
+
+class Demand(NamedTuple):
+    torque: float  # [N m] of the engine, its own friction included
+    brake: float | None  # [m/s^2] None: the brakes are released
+
+
+class Actuation:
+    def __init__(self, config: Config, maps: Maps, feedback: Feedback) -> None:
+        self._config, self._maps, self._feedback = config, maps, feedback
+        self._braking = False
+        self._last_speed = 0.0
+        self._settled_at = -math.inf
+        self.holding = False
+
+    def take_over(self, now: float) -> None:
+        """Start afresh. A truck at rest starts from the hold."""
+        self._braking = False
+        self._last_speed = self._feedback.speed(now)
+        self.holding = self._last_speed < REST_SPEED
+
+    def stop(self, accel: float, grade: float, now: float) -> Demand:
+        """Braking that needs no feedback, and that holds the truck once it has stopped."""
+        speed = self._feedback.speed(now) if self._feedback.speed_is_fresh(now) else 0.0
+        demand = min(accel, self._maps.brake_demand(accel, speed))
+        if speed < REST_SPEED:
+            demand = min(demand, self._hold_demand(self._maps.slope_pull(grade)))
+        return Demand(0.0, self._limited(demand))
+
+    def follow(self, accel: float, grade: float, now: float) -> Demand:
+        speed, pull = self._feedback.speed(now), self._maps.slope_pull(grade)
+        if self._last_speed > REST_SPEED and speed == 0.0:
+            self._settled_at = now + SETTLE_TIME
+        self._last_speed = speed
+
+        start_accel = self._config.truck.start_accel
+        if now < self._settled_at or (accel < start_accel / 2 and speed < self._hold_speed(accel, pull)):
+            self.holding = True
+        if not self.holding:
+            return self._drive(accel, speed, pull, now)
+        hold = self._limited(min(self._maps.brake_demand(accel, speed), self._hold_demand(pull)))
+        if accel < start_accel or now < self._settled_at:
+            return Demand(0.0, hold)
+        if pull > STEEP_PULL and not self._engine_carries(pull, now):
+            return Demand(self._engine_torque(self._maps.shaft_torque(pull + start_accel, 0.0), now), hold)
+        self.holding = self._braking = False
+        return self._drive(accel, speed, pull, now)
+
+    def _drive(self, accel: float, speed: float, pull: float, now: float) -> Demand:
+        # The brakes take over where the road load ends, not where the engine's drag does:
+        # that drag is gone whenever the clutch is open.
+        band = BRAKE_HYSTERESIS if self._braking else 0.0
+        self._braking = self._maps.shaft_torque(accel + pull - band, speed) < 0.0
+        shaft = self._maps.shaft_torque(accel + pull, speed)
+        if not self._braking:
+            return Demand(self._engine_torque(shaft, now), None)
+        demand = self._limited(self._maps.brake_demand(accel, speed))
+        return Demand(self._engine_torque(min(shaft, 0.0), now), demand)
+
+    def _hold_speed(self, accel: float, pull: float) -> float:
+        """Uphill, gravity does the braking: the brakes must be on their way before the truck is at rest."""
+        response = self._config.envelope.delay_max + self._config.envelope.lag_max
+        return REST_SPEED + max(min(-accel, pull), 0.0) * response
+
+    def _hold_demand(self, pull: float) -> float:
+        return self._config.truck.hold_accel - abs(pull)
+
+    def _engine_carries(self, pull: float, now: float) -> bool:
+        needed = self._engine_torque(START_TORQUE_SHARE * self._maps.shaft_torque(pull, 0.0), now)
+        return self._feedback.gear_ratio(now) > 0 and self._feedback.engine_torque(now) >= needed
+
+    def _engine_torque(self, shaft: float, now: float) -> float:
+        """Nothing during a shift: the next gear's ratio is not known yet."""
+        ratio = self._feedback.gear_ratio(now)
+        if not ratio:
+            return 0.0
+        most = self._config.can.torque_max / 100 * self._feedback.reference_torque(now)
+        return min(max(shaft / ratio + self._config.truck.engine_friction, 0.0), most)
+
+    def _limited(self, demand: float) -> float:
+        return min(max(demand, self._config.control.accel_min), self._config.control.accel_max)

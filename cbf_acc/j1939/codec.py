@@ -1,0 +1,84 @@
+"""Between payloads and SI values, through a DBC. What is in error or not available is None."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from cbf_acc.errors import ConfigError
+from cbf_acc.j1939.frame import pgn_of
+from cbf_acc.j1939.signals import MESSAGES, OPTIONAL_MESSAGES, TORQUE_STEP, Field
+
+Values = dict[str, float | None]
+
+
+class _Scale(NamedTuple):
+    key: str
+    signal: str
+    factor: float
+    offset: float
+    first_invalid: float
+
+
+class Codec:
+    """`database` is a cantools database. A torque's whole and fractional signals are one value here."""
+
+    def __init__(self, database: Any) -> None:
+        defined = {message.name: message for message in database.messages}
+        missing = [name for name in MESSAGES if name not in defined and name not in OPTIONAL_MESSAGES]
+        if missing:
+            raise ConfigError(f"it lacks the message {', '.join(missing)}")
+        self._messages = {name: defined[name] for name in MESSAGES if name in defined}
+        self._scales = {
+            name: [_scale(message, key, field) for key, field in MESSAGES[name].items()]
+            for name, message in self._messages.items()
+        }
+        self._not_available = {
+            name: {signal.name: -1 if signal.is_signed else 2**signal.length - 1 for signal in message.signals}
+            for name, message in self._messages.items()
+        }
+        self.names = {pgn_of(message.frame_id): name for name, message in self._messages.items()}  # by PGN
+
+    def broadcast_id(self, name: str, source: int) -> int:
+        return int(self._messages[name].frame_id & ~0xFF | source)
+
+    def decode(self, name: str, data: bytes) -> Values:
+        """Bytes that an older, shorter edition of the message lacks read as not available."""
+        message = self._messages[name]
+        whole = bytes(data[: message.length]).ljust(message.length, b"\xff")
+        raw = message.decode(whole, decode_choices=False, scaling=False)
+        values: Values = {
+            key: raw[signal] * factor + offset if raw[signal] < first_invalid else None
+            for key, signal, factor, offset, first_invalid in self._scales[name]
+        }
+        fraction = values.pop("torque_fraction", None)
+        if fraction and (percent := values["torque_percent"]) is not None:
+            values["torque_percent"] = percent + fraction
+        return values
+
+    def encode(self, name: str, values: Mapping[str, float]) -> bytes:
+        """Signals without a value go out as not available. ValueError for a value that does not fit."""
+        if "torque_percent" in values:
+            percent, fraction = divmod(values["torque_percent"] + TORQUE_STEP / 2, 1.0)
+            values = {**values, "torque_percent": percent, "torque_fraction": fraction - fraction % TORQUE_STEP}
+        raw = dict(self._not_available[name])
+        for key, signal, factor, offset, first_invalid in self._scales[name]:
+            if key in values:
+                steps = (values[key] - offset) / factor
+                if not -0.5 < steps < first_invalid - 0.5:
+                    raise ValueError(f"{values[key]} does not fit {name}.{signal}")
+                raw[signal] = round(steps)
+        return bytes(self._messages[name].encode(raw, scaling=False, padding=True, strict=False))
+
+
+def _scale(message: Any, key: str, field: Field) -> _Scale:
+    signal = next((signal for signal in message.signals if signal.name == field.signal), None)
+    where = f"{message.name}.{field.signal}"
+    if signal is None:
+        raise ConfigError(f"it lacks the signal {where}")
+    if signal.is_signed or signal.is_float or signal.multiplexer_ids or not signal.scale:
+        raise ConfigError(f"{where} must be an unsigned integer with a scale, and not multiplexed")
+    to_si = field.units.get((signal.unit or "").strip().lower()) if field.units else 1
+    if to_si is None:
+        raise ConfigError(f"the unit of {where} must be one of {', '.join(field.units or ())}")
+    # A number's top byte classifies it: from 0xFB on it is no measurement.
+    limits = {"number": 0xFB * 2.0 ** (signal.length - 8), "switch": 2, "fraction": 8, "code": 2**signal.length}
+    return _Scale(key, signal.name, signal.scale * to_si, signal.offset * to_si, limits[field.kind])

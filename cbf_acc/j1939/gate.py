@@ -1,0 +1,62 @@
+"""The last gate: each outgoing frame is checked as bytes.
+
+It shares no code with the encoder and does not read the DBC, so a mistake in either stops here.
+"""
+
+from typing import NamedTuple
+
+# What the bridge may ask for at present.
+RELEASE_ONLY, BRAKE_ONLY, DRIVE = range(3)
+
+_ACCEL_STEP = 1 / 2048  # [m/s^2]
+
+
+class Limits(NamedTuple):
+    source: int
+    engine: int
+    brakes: int
+    torque_max: float  # [%]
+    accel_min: float  # [m/s^2]
+    accel_max: float  # [m/s^2]
+
+
+def refusal(identifier: int, data: bytes, limits: Limits, authority: int) -> str:
+    """Why this frame must not go out, or nothing."""
+    if len(data) != 8:
+        return f"a frame of {len(data)} bytes"
+    if identifier == 0x0C000000 | limits.engine << 8 | limits.source:
+        return _torque_refusal(data, limits, authority)
+    if identifier == 0x0C040000 | limits.brakes << 8 | limits.source:
+        return _brake_refusal(data, limits, authority)
+    return f"identifier {identifier:08X}"
+
+
+def _torque_refusal(data: bytes, limits: Limits, authority: int) -> str:
+    mode, fraction = data[0] & 3, data[5] & 0x0F
+    if mode == 0:
+        return ""
+    if mode != 2 or authority == RELEASE_ONLY:
+        return f"TSC1 in mode {mode}"
+    torque = data[3] - 125 + (fraction / 8 if fraction < 8 else 0)
+    if not 0 <= torque <= (limits.torque_max if authority == DRIVE else 0):
+        return f"TSC1 for {torque:g} % torque"
+    return ""
+
+
+def _brake_refusal(data: bytes, limits: Limits, authority: int) -> str:
+    mode = data[2] >> 4 & 3
+    if mode == 0 and authority != BRAKE_ONLY:
+        return ""
+    if mode != 2 or authority == RELEASE_ONLY:
+        return f"XBR in mode {mode}"
+    accel = (data[0] | data[1] << 8) * _ACCEL_STEP - 15.687
+    highest = limits.accel_max if authority == DRIVE else 0
+    if not limits.accel_min - _ACCEL_STEP / 2 <= accel <= highest + _ACCEL_STEP / 2:
+        return f"XBR for {accel:.3f} m/s^2"
+    return ""
+
+
+def full_braking(limits: Limits, priority: int) -> tuple[bytes, bytes]:
+    """The TSC1 and the XBR that replace refused ones, still without counter and checksum."""
+    demand = round((limits.accel_min + 15.687) / _ACCEL_STEP).to_bytes(2, "little")
+    return bytes.fromhex("EEFFFF7DFFF0FFFF"), demand + bytes([0xE0 | priority << 2]) + b"\xff" * 5

@@ -1,0 +1,38 @@
+"""When a periodic frame goes out: at its declared rate on average, in phase with the commands."""
+
+import math
+
+GRACE = 0.004  # [s] that a frame waits for a command which is about due
+SLEW = 0.04  # share of a period by which one frame may move the schedule
+
+
+class Pacer:
+    """Each frame has a slot. News may take it up to half a period early, which pulls the later slots along."""
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self.restart()
+
+    def restart(self) -> None:
+        """The next frame is due at once."""
+        self._slot = self._sent = -math.inf
+        self._news = False
+
+    def note_news(self) -> None:
+        self._news = True
+
+    def due(self, next_command: float) -> float:
+        half = self._period / 2
+        if self._news:
+            return max(self._slot - half, self._sent + half)
+        waits = abs(next_command - self._slot) <= half
+        return max(self._slot + (GRACE if waits else 0.0), self._sent + half)
+
+    def sent(self, now: float) -> None:
+        late, most = now - self._slot, SLEW * self._period
+        if abs(late) > self._period:
+            self._slot = now  # no burst to make up for a stall
+        elif self._news:
+            self._slot += min(max(late, -most), most)
+        self._slot += self._period
+        self._sent, self._news = now, False

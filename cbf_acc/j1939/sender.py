@@ -1,0 +1,159 @@
+"""Requests become TSC1 and XBR frames here: paced, encoded, gated, counted and summed."""
+
+import math
+from collections import deque
+
+from cbf_acc.config import Config
+from cbf_acc.errors import ConfigError
+from cbf_acc.j1939 import gate
+from cbf_acc.j1939.codec import Codec
+from cbf_acc.j1939.frame import COUNTER_STEPS, Frame, request_id, seal
+from cbf_acc.j1939.pacing import Pacer
+from cbf_acc.j1939.signals import MAXIMUM_MODE, NO_OVERRIDE, TORQUE_CONTROL, TORQUE_STEP
+
+BRAKE_PERIOD, IDLE_BRAKE_PERIOD = 0.02, 0.2  # [s]
+_TORQUE_RATES = {"10ms": (0.01, 7), "20ms": (0.02, 6)}  # the period, and the code that declares it
+_TORQUE_PRIORITY = 2  # medium: traction control and gear shifts come first
+_LOWEST_PRIORITY = 3
+
+
+class Sender:
+    def __init__(self, config: Config, codec: Codec) -> None:
+        can, control = config.can, config.control
+        self._can, self._codec, self._command_period = can, codec, control.period
+        self._limits = gate.Limits(
+            can.address,
+            can.engine_address,
+            can.brake_address,
+            can.torque_max,
+            control.accel_min,
+            control.accel_max,
+        )
+        self._ids = {
+            "TSC1": request_id("TSC1", can.address, can.engine_address),
+            "XBR": request_id("XBR", can.address, can.brake_address),
+        }
+        torque_period, self._rate_code = _TORQUE_RATES[can.torque_rate]
+        self._pacers = {"TSC1": Pacer(torque_period), "XBR": Pacer(BRAKE_PERIOD)}
+        self._counters = dict.fromkeys(self._ids, 0)
+        self._next_command = math.inf
+        self._recent: deque[Frame] = deque(maxlen=32)
+        self.frames_sent = self.refusals = 0
+        self.last_refusal = ""
+        self.reset()
+        self._check_layout()
+
+    def reset(self) -> None:
+        """Nothing of ours is in force."""
+        self.active = self._braking = False
+        self._idle_due = -math.inf
+        self._expiry = dict.fromkeys(self._ids, math.inf)
+        self.hurry()
+
+    def hurry(self) -> None:
+        """The next frames are due at once."""
+        for pacer in self._pacers.values():
+            pacer.restart()
+
+    def note_command(self, now: float) -> None:
+        self._next_command = now + self._command_period
+        for pacer in self._pacers.values():
+            pacer.note_news()
+
+    def is_echo(self, frame: Frame) -> bool:
+        """Some interfaces hand our own frames back, each once."""
+        echo = frame in self._recent
+        if echo:
+            self._recent.remove(frame)
+        return echo
+
+    def next_due(self) -> float:
+        return min(self._due("TSC1"), self._due("XBR") if self._braking else self._idle_due)
+
+    def _due(self, name: str) -> float:
+        return min(self._pacers[name].due(self._next_command), self._expiry[name])
+
+    def frames(
+        self, percent: float, brake: float | None, authority: int, expiry: float, now: float
+    ) -> list[Frame]:
+        """Those due now. Their successors are due by `expiry` at the latest."""
+        braking, payloads = brake is not None, {}
+        if braking != self._braking:
+            self._pacers["XBR"].restart()
+            self._braking, self._idle_due = braking, now
+        if now >= (self._due("XBR") if braking else self._idle_due):
+            payloads["XBR"] = self._brake_payload(brake)
+            self._idle_due = now + IDLE_BRAKE_PERIOD
+        if now >= self._due("TSC1"):
+            payloads["TSC1"] = self._torque_payload(percent)
+        if not self._pass_gate(payloads, authority):
+            torque, demand = gate.full_braking(self._limits, self._can.brake_priority)
+            payloads, self._braking = {"XBR": demand, "TSC1": torque}, True
+        for name in payloads:
+            self._pacers[name].sent(now)
+            self._expiry[name] = expiry
+        self.active = True
+        return self._sealed(payloads)
+
+    def release(self) -> list[Frame]:
+        """Mode 0 to both, if anything of ours is in force."""
+        payloads = self._release_payloads() if self.active else {}
+        self.reset()
+        return self._sealed(payloads) if self._pass_gate(payloads, gate.RELEASE_ONLY) else []
+
+    def _release_payloads(self) -> dict[str, bytes]:
+        return {"TSC1": self._torque_payload(None), "XBR": self._brake_payload(None)}
+
+    def _torque_payload(self, percent: float | None) -> bytes:
+        values: dict[str, float] = {"rate_code": self._rate_code, "purpose": self._can.torque_purpose}
+        if percent is None:
+            return self._encode("TSC1", values | {"mode": NO_OVERRIDE})
+        if math.isclose(percent, self._can.torque_max, abs_tol=TORQUE_STEP):
+            # Rounding must not carry a request at the limit past it.
+            percent = min(percent, self._can.torque_max // TORQUE_STEP * TORQUE_STEP)
+        request = {"mode": TORQUE_CONTROL, "priority": _TORQUE_PRIORITY, "torque_percent": percent}
+        return self._encode("TSC1", values | request)
+
+    def _brake_payload(self, accel: float | None) -> bytes:
+        values: dict[str, float] = {"accel": 0.0, "mode": NO_OVERRIDE, "priority": _LOWEST_PRIORITY}
+        if accel is not None:
+            values = {"accel": accel, "mode": MAXIMUM_MODE, "priority": self._can.brake_priority}
+        return self._encode("XBR", values | {"endurance_brakes": 0})
+
+    def _encode(self, name: str, values: dict[str, float]) -> bytes:
+        try:
+            return self._codec.encode(name, values)
+        except ValueError:
+            return b""  # which the gate refuses
+
+    def _pass_gate(self, payloads: dict[str, bytes], authority: int) -> bool:
+        for name, payload in payloads.items():
+            if reason := gate.refusal(self._ids[name], payload, self._limits, authority):
+                self.refusals += 1
+                self.last_refusal = reason
+                return False
+        return True
+
+    def _sealed(self, payloads: dict[str, bytes]) -> list[Frame]:
+        frames = []
+        for name, payload in payloads.items():
+            frames.append(seal(name, Frame(self._ids[name], payload), self._counters[name]))
+            self._counters[name] = (self._counters[name] + 1) % COUNTER_STEPS[name]
+        self._recent.extend(frames)
+        self.frames_sent += len(frames)
+        return frames
+
+    def _check_layout(self) -> None:
+        """A DBC that the gate would contradict on the road is refused at the start."""
+        hardest = self._limits.accel_min
+        for name, payload, exactly in (
+            ("TSC1", self._torque_payload(0.0), self._limits._replace(torque_max=0.0)),
+            ("XBR", self._brake_payload(hardest), self._limits._replace(accel_max=hardest)),
+        ):
+            released = self._release_payloads()[name]
+            if gate.refusal(self._ids[name], payload, exactly, gate.DRIVE) or gate.refusal(
+                self._ids[name], released, exactly, gate.RELEASE_ONLY
+            ):
+                raise ConfigError(
+                    f"can.dbc: {name} is not laid out as in J1939, and the last gate knows no other"
+                )

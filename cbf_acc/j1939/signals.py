@@ -1,0 +1,66 @@
+"""The signals that are used, by their names in the DBC. Positions and scales are the DBC's business."""
+
+import math
+from typing import NamedTuple
+
+# The spellings of the units that are not SI, and their size in SI.
+SPEED_UNITS = {"km/h": 1 / 3.6, "kph": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704, "m/s": 1.0}
+ROTATION_UNITS = {"rpm": math.pi / 30, "1/min": math.pi / 30, "rad/s": 1.0}
+
+
+class Field(NamedTuple):
+    """`kind` says which raw values stand for "error" or "not available"."""
+
+    signal: str
+    kind: str = "number"  # number, switch, fraction, or code (every value has a meaning)
+    units: dict[str, float] | None = None
+
+
+MESSAGES: dict[str, dict[str, Field]] = {
+    "TSC1": {
+        "mode": Field("EngOverrideCtrlMode", "code"),
+        "priority": Field("OverrideCtrlModePriority", "code"),
+        "engine_speed_request": Field("EngRqedSpeed_SpeedLimit", units=ROTATION_UNITS),
+        "torque_percent": Field("EngRqedTorque_TorqueLimit"),
+        "torque_fraction": Field("EngRqedTorqueFraction", "fraction"),
+        "rate_code": Field("TransmissionRate", "code"),
+        "purpose": Field("ControlPurpose", "code"),
+    },
+    "XBR": {
+        "accel": Field("ExtlAccelerationDemand"),
+        "endurance_brakes": Field("XBREBIMode", "code"),
+        "priority": Field("XBRPriority", "code"),
+        "mode": Field("XBRCtrlMode", "code"),
+    },
+    "CCVS1": {
+        "speed": Field("WheelBasedVehicleSpeed", units=SPEED_UNITS),
+        "brake_switch": Field("BrakeSwitch", "switch"),
+        "parking_brake": Field("ParkingBrakeSwitch", "switch"),
+    },
+    "EBC2": {"speed": Field("FrontAxleSpeed", units=SPEED_UNITS)},
+    "EEC1": {
+        "engine_speed": Field("EngSpeed", units=ROTATION_UNITS),
+        "torque_percent": Field("ActualEngPercentTorque"),
+        "torque_fraction": Field("ActualEngPercentTorqueFraction", "fraction"),
+    },
+    "EEC2": {"accelerator_percent": Field("AccelPedalPos1")},
+    "ETC2": {"gear": Field("TransCurrentGear"), "gear_ratio": Field("TransActualGearRatio")},
+    "EBC1": {"brake_switch": Field("EBSBrakeSwitch", "switch"), "brake_pedal_percent": Field("BrakePedalPos")},
+    "EBC5": {
+        "xbr_state": Field("XBRSystemState", "code"),
+        "xbr_mode": Field("XBRActiveCtrlMode", "code"),
+        "xbr_limit": Field("XBRAccelerationLimit"),
+    },
+    "EC1": {
+        "reference_torque": Field("EngReferenceTorque"),
+        "tsc1_rates": Field("SupportVariableRateTSC1", "code"),
+    },
+    "TCO1": {"reversing": Field("DirectionIndicator", "switch")},
+    "VDC2": {"accel": Field("LongitudinalAcceleration")},
+}
+OPTIONAL_MESSAGES = ("TCO1", "VDC2")
+
+NO_OVERRIDE = 0  # the mode of TSC1 and XBR that releases
+TORQUE_CONTROL = 2  # TSC1's mode
+MAXIMUM_MODE = 2  # XBR's mode: the harder of our demand and the driver's
+TORQUE_STEP = 0.125  # [%]

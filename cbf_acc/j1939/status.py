@@ -1,0 +1,38 @@
+"""What the bridge tells the rest of the graph. What is not known is NaN."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Ego:
+    """The fields of msg/EgoState.msg."""
+
+    time: float
+    speed: float
+    speed_stamp: float
+    engine_speed: float
+    engine_torque: float
+    gear: float
+    brake_limit: float
+    brake_pedal: bool
+    accelerator: bool
+    applied: bool
+    torque_request: float
+    brake_request: float
+
+
+@dataclass(frozen=True)
+class Health:
+    """For /diagnostics and `cbf-acc doctor`."""
+
+    problem: str  # why the bus or the truck is unfit to drive on, whatever the commands; or nothing
+    refusal: str  # why `engage` would be refused; or nothing
+    warnings: tuple[str, ...]
+    heard: dict[str, float]  # [s] the age of each message that is arriving
+    missing: dict[str, str]  # for each that is not: where it was expected, and who else sends it
+    reference_torque: float  # [N m]
+    xbr_state: str
+    brake_limit: float  # [m/s^2] infinite when unknown
+    grade: float  # [rad] as compensated
+    holding: bool
+    counters: dict[str, int]

@@ -1,0 +1,41 @@
+"""Reading the files that the CAN bridge needs: the DBC and any calibration tables."""
+
+from pathlib import Path
+
+from cbf_acc.config import Config
+from cbf_acc.errors import ConfigError
+from cbf_acc.j1939 import Bridge
+from cbf_acc.j1939.codec import Codec
+from cbf_acc.j1939.maps import Maps
+from cbf_acc.logs.calibration import load_accel_table, load_brake_table, read_text
+from cbf_acc.paths import share_dir
+
+
+def make_bridge(config: Config) -> Bridge:
+    """A disengaged bridge."""
+    truck = config.truck
+    maps = Maps(
+        truck,
+        load_accel_table(_find("truck.accel_table", truck.accel_table)) if truck.accel_table else None,
+        load_brake_table(_find("truck.brake_table", truck.brake_table)) if truck.brake_table else None,
+    )
+    return Bridge(config, load_codec(config), maps)
+
+
+def load_codec(config: Config) -> Codec:
+    import cantools
+
+    path = _find("can.dbc", config.can.dbc) if config.can.dbc else share_dir() / "config" / "j1939.dbc"
+    try:
+        # Not strict: makers' files have overlapping signals in messages that are never used here.
+        return Codec(cantools.database.load_string(read_text(path), "dbc", strict=False))
+    except (ConfigError, cantools.database.UnsupportedDatabaseFormatError) as error:
+        raise ConfigError(f"can.dbc: {path} cannot be used: {error}") from error
+
+
+def _find(key: str, name: str) -> Path:
+    """The file at `name`, or else the shipped one of that name."""
+    for path in (Path(name).expanduser(), share_dir() / "config" / name):
+        if path.is_file():
+            return path
+    raise ConfigError(f"{key}: there is no file {name}")
