@@ -1,1 +1,22 @@
-"""Barrier filters for any control-affine system."""
+"""Barrier filters for any control-affine system x' = f(x) + g(x) (u + d). See docs/theory.md."""
+
+from cbf_acc.theory.barrier import Barrier, cbf_filter, issf_filter
+from cbf_acc.theory.functions import ClassK, constant_eps, exponential_eps, linear, odd_power
+from cbf_acc.theory.guarantee import eps0_for, gamma, h_star
+from cbf_acc.theory.validity import Validity, check_barrier
+
+__all__ = [
+    "Barrier",
+    "ClassK",
+    "Validity",
+    "cbf_filter",
+    "check_barrier",
+    "constant_eps",
+    "eps0_for",
+    "exponential_eps",
+    "gamma",
+    "h_star",
+    "issf_filter",
+    "linear",
+    "odd_power",
+]
