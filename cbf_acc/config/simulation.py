@@ -38,6 +38,7 @@ class SimSettings:
     latency_min: float = setting(0.02, "Shortest time a report is under way", "s", (0.0, 2.0))
     latency_max: float = setting(0.09, "Longest time a report is under way", "s", (0.0, 2.0))
     loss: float = setting(0.02, "Chance that a report is lost", "", (0.0, 1.0))
+    burst: int = setting(1, "Reports that are lost or kept together", "", (1, 1000))
     blackout_start: float = setting(0.0, "When the leader's radio falls silent", "s", (0.0, 1e6))
     blackout_length: float = setting(0.0, "How long it stays silent", "s", (0.0, 1e6))
     start_gap: float = setting(0.0, "Gap at the start; 0: the controller's steady gap", "m", (0.0, 1e4))

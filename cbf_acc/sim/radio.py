@@ -19,6 +19,7 @@ class Radio:
     latency_min: float
     latency_max: float
     loss: float
+    burst: int
     blackout_start: float
     blackout_end: float
     seed: int
@@ -43,6 +44,7 @@ def make_radio(config: Config, shortest_period: float) -> Radio:
         latency_min=sim.latency_min,
         latency_max=sim.latency_max,
         loss=sim.loss,
+        burst=sim.burst,
         blackout_start=sim.blackout_start,
         blackout_end=sim.blackout_start + sim.blackout_length,
         seed=sim.seed,
@@ -66,7 +68,9 @@ def uniform(seed: int, index: int) -> float:
 
 def latency_of(radio: Radio, number: int, time: float) -> float:
     """How long the report of this number, sent at `time`, is under way; or LOST."""
-    if radio.blackout_start <= time < radio.blackout_end or uniform(radio.seed, 2 * number) < radio.loss:
+    if radio.blackout_start <= time < radio.blackout_end:
+        return LOST
+    if uniform(radio.seed, 2 * (number // radio.burst)) < radio.loss:
         return LOST
     return radio.latency_min + (radio.latency_max - radio.latency_min) * uniform(radio.seed, 2 * number + 1)
 

@@ -17,10 +17,6 @@ class Truck:
     """Forces are per unit of effective mass, so in m/s^2."""
 
     step: float
-    delay_steps: int
-    delay_fraction: float
-    lag_end: float  # share of a change that is left after one step
-    lag_mean: float  # the same, averaged over the step
     gain: float
     bias: float
     brake_limit: float
@@ -28,6 +24,10 @@ class Truck:
     drag: float
     rolling: float
     slope: float  # gravity's pull backwards
+    delay_steps: int = 0
+    delay_fraction: float = 0.0
+    lag_end: float = 0.0  # share of a change that is left after one step
+    lag_mean: float = 0.0  # the same, averaged over the step
     speed: float = 0.0
     position: float = 0.0
     accel: float = 0.0
@@ -43,14 +43,9 @@ def make_truck(config: Config, speed: float, step: float) -> Truck:
     sim, body = config.sim, config.truck
     effective_mass = body.mass + body.rotating_inertia / body.wheel_radius**2
     weight = GRAVITY * body.mass / effective_mass
-    delay_steps = int(sim.delay / step + 1e-9)
-    lag_end = math.exp(-step / sim.lag) if sim.lag else 0.0
+    size = int(sim.delay / step + 1e-9) + 2
     truck = Truck(
         step=step,
-        delay_steps=delay_steps,
-        delay_fraction=max(sim.delay / step - delay_steps, 0.0),
-        lag_end=lag_end,
-        lag_mean=sim.lag * (1 - lag_end) / step,
         gain=sim.gain,
         bias=sim.bias,
         brake_limit=sim.brake,
@@ -58,12 +53,23 @@ def make_truck(config: Config, speed: float, step: float) -> Truck:
         drag=body.drag / effective_mass,
         rolling=body.rolling_resistance * weight,
         slope=weight * math.sin(sim.grade),
-        speed=speed,
+        engine_queue=[0.0] * size,
+        brake_queue=[0.0] * size,
     )
-    truck.engine, truck.brake = max(resistance(truck), 0.0), max(-resistance(truck), 0.0)
-    truck.engine_queue = [truck.engine] * (delay_steps + 2)
-    truck.brake_queue = [truck.brake] * (delay_steps + 2)
+    start_truck(truck, speed, sim.delay, sim.lag)
     return truck
+
+
+def start_truck(truck: Truck, speed: float, delay: float, lag: float) -> None:
+    """Set a new truck cruising. `delay` is at most the one it was made with."""
+    truck.delay_steps = int(delay / truck.step + 1e-9)
+    truck.delay_fraction = max(delay / truck.step - truck.delay_steps, 0.0)
+    truck.lag_end = math.exp(-truck.step / lag) if lag > 0.0 else 0.0
+    truck.lag_mean = lag * (1 - truck.lag_end) / truck.step
+    truck.speed = speed
+    truck.engine, truck.brake = max(resistance(truck), 0.0), max(-resistance(truck), 0.0)
+    for slot in range(truck.delay_steps + 2):
+        truck.engine_queue[slot], truck.brake_queue[slot] = truck.engine, truck.brake
 
 
 def resistance(truck: Truck) -> float:

@@ -27,6 +27,7 @@ class World:
     gap: float = 0.0
     lead_speed: float = 0.0
     lead_accel: float = 0.0  # over the coming period
+    leg: int = -1  # its number is the leader's id
     leg_start: float = 0.0
     profile_step: float = 1.0
 
@@ -46,6 +47,7 @@ def make_world(config: Config, scenario: Scenario) -> World:
 def begin_leg(world: World, leg: Leg) -> None:
     world.gap, world.leg_start, world.profile_step = leg.gap, world.time, leg.profile.step
     world.lead_speed = float(leg.profile.speeds[0])
+    world.leg += 1
 
 
 def speed_at(speeds: NDArray[np.float64], step: float, time: float) -> float:
@@ -77,6 +79,8 @@ def observe(world: World, speeds: NDArray[np.float64], seen: Observation | Input
     if slot >= 0:
         seen.gap, seen.lead_speed = radio.gaps[slot], radio.speeds[slot]
         seen.lead_accel, seen.lead_stamp = radio.accels[slot], radio.stamps[slot]
+        if seen.lead_stamp >= world.leg_start:
+            seen.lead_id = world.leg
     seen.time = seen.speed_stamp = time
     seen.speed = max(world.truck.speed + world.speed_offset, 0.0)
 
