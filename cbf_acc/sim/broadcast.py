@@ -46,7 +46,7 @@ class Broadcaster:
                 width=_WIDTH,
                 accuracy=_ACCURACY,
                 reversing=speed < 0,
-                count=self._count,
+                message_count=self._count,
             )
         )
         if not self._own:

@@ -73,7 +73,7 @@ def decode(body: bytes) -> Message:
         lateral_accel=scaled(code["lateral_accel"], 100, -2000, 2000),
         yaw_rate=scaled(code["yaw_rate"], _YAW_UNITS, -32767, 32767),
         reversing=None if code["gear"] > _REVERSE else code["gear"] == _REVERSE,
-        count=code["count"],
+        message_count=code["count"],
     )
 
 
@@ -81,7 +81,7 @@ def encode(message: Message) -> bytes:
     """A whole MessageFrame. Values saturate at the ends of their range."""
     m = message
     code = {
-        "count": (m.count or 0) % 128,
+        "count": (m.message_count or 0) % 128,
         "id": m.id,
         "stamp": _code(m.stamp, 1000, 0, 60999),
         "latitude": _code(m.latitude, DEGREE, -900_000_000, 900_000_000),

@@ -5,12 +5,14 @@
   it errs to the other side than `path`, so the truth lies between them.
 - The truck's offset from the vehicle's trail. Right on any road, but late to show a lane change,
   so it only settles what the first two leave open.
+
+Between the truck and its leader there is better: the leader's trail is a map of the lane.
 """
 
 import math
 from typing import Literal, NamedTuple
 
-from cbf_acc.v2v.geometry import along_and_across, offset, turn
+from cbf_acc.v2v.geometry import Point, along_and_across, offset, turn
 from cbf_acc.v2v.own import Pose
 from cbf_acc.v2v.track import CRUMB_SPACING, Sample, Track
 
@@ -53,7 +55,7 @@ def place(pose: Pose, sample: Sample, has_moved: bool) -> Placement:
     return Placement(forward, path, path, speed, other_way)
 
 
-def judge(pose: Pose, track: Track, at: Placement, lane_width: float) -> Verdict:
+def judge(pose: Pose, track: Track, at: Placement, lane_width: float, leader: Track | None) -> Verdict:
     """A vehicle becomes a candidate on "in", and stays one until "out"."""
     if at.along <= 0:
         return "out"
@@ -62,8 +64,13 @@ def judge(pose: Pose, track: Track, at: Placement, lane_width: float) -> Verdict
     apart = min(at.path, at.arc) > outside or max(at.path, at.arc) < -outside
     if at.other_way:
         return "out" if apart else "unsure"
+    if leader and leader is not track and abs(at.path) <= inside:
+        verdict = _by_leaders_trail(pose, track, leader, inside)
+        if verdict:
+            return verdict
     if max(abs(at.path), abs(at.arc)) <= inside:
-        return "in"
+        # With no leader nothing is reported, which means braking: there is time to wait for the trail.
+        return "unsure" if leader is None and _trail_is_elsewhere(pose, track, inside) else "in"
     if abs(at.path - at.arc) < _AGREEMENT:
         return "out" if apart else "unsure"
     trail = _trail_offset(pose, track)
@@ -77,11 +84,28 @@ def judge(pose: Pose, track: Track, at: Placement, lane_width: float) -> Verdict
     return "in" if abs(at.arc) <= inside and pose.speed - at.speed > _CLOSING else "unsure"
 
 
-def _trail_offset(pose: Pose, track: Track) -> float | None:
-    """None where the vehicle was not heard as it passed the truck's present position."""
+def _by_leaders_trail(pose: Pose, track: Track, leader: Track, inside: float) -> Verdict | None:
+    """None unless the truck is on that trail and the vehicle is beside or on it."""
+    if math.hypot(*offset(pose, track.latest)) > math.hypot(*offset(pose, leader.latest)):
+        return None
+    truck, vehicle = _trail_offset(pose, leader), _trail_offset(track.latest, leader)
+    if truck is None or truck > inside or vehicle is None:
+        return None
+    if vehicle <= inside:
+        return "in"
+    # A leader that swerves round a vehicle must not hide it, so that one's own trail has to agree.
+    return "unsure" if _trail_is_elsewhere(pose, track, inside) else None
+
+
+def _trail_is_elsewhere(pose: Pose, track: Track, inside: float) -> bool:
+    return (_trail_offset(pose, track) or 0.0) > inside
+
+
+def _trail_offset(point: Point, track: Track) -> float | None:
+    """None where the vehicle was not heard as it passed this point."""
     for crumb in reversed(track.trail):
         if crumb.heading is not None:
-            forward, right = along_and_across(*offset(crumb, pose), crumb.heading)
+            forward, right = along_and_across(*offset(crumb, point), crumb.heading)
             if forward > -CRUMB_SPACING:
                 return abs(right) if forward < 2 * CRUMB_SPACING else None
     return None

@@ -26,7 +26,7 @@ class Message(NamedTuple):
     lateral_accel: float | None = None  # positive to the right
     yaw_rate: float | None = None  # positive clockwise
     reversing: bool | None = None
-    count: int | None = None
+    message_count: int | None = None
 
 
 class Glance(NamedTuple):

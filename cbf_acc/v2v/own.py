@@ -9,7 +9,7 @@ from cbf_acc.v2v.message import Message
 from cbf_acc.v2v.track import CRUMB_SPACING, Outcome, Sample, Track
 
 REACH = 0.5  # [s] the farthest that a position is carried from the instant it was measured
-_ACCEL_DOUBT = 2.0  # [m/s^2] by which the acceleration may have changed meanwhile
+_ACCEL_DOUBT = 2.0  # [m/s^2] that the truck may have gained meanwhile, besides releasing its brakes
 _WHEEL_TIMEOUT = 0.3  # [s]
 _RIVAL_MEMORY = 2.0  # [s]
 _MEMORY = 64  # samples
@@ -93,7 +93,7 @@ class OwnMotion:
         if abs(span) > REACH:
             return None
         travel = travel_in(nearest, span)
-        doubt = _ACCEL_DOUBT * span**2 / 2
+        doubt = (_ACCEL_DOUBT - min(nearest.accel, 0.0)) * span**2 / 2
         place, heading = Position(nearest.latitude, nearest.longitude), nearest.heading
         if heading is None:
             doubt += abs(travel)

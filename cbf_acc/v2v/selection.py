@@ -41,8 +41,6 @@ class Selector:
 
     def pin(self, sender: int | None, time: float) -> None:
         """Also gives up a lost leader."""
-        if self._pinned and sender not in (self._pinned.id, self._pinned.label):
-            self.candidates.pop(self._pinned, None)  # it may never have been in the lane
         self.pinned_id, self.leader = sender, None
         self._pinned = next((track for track in self.candidates if sender in (track.id, track.label)), None)
         self.expire(time)
@@ -79,7 +77,9 @@ class Selector:
     def _judge(self, track: Track, pose: Pose, at: Placement) -> Verdict:
         if track is self._pinned:
             return "out" if at.along <= 0 else "unsure" if at.other_way else "in"
-        return "unsure" if pose.heading is None else judge(pose, track, at, self._settings.lane_width)
+        if pose.heading is None:
+            return "unsure"
+        return judge(pose, track, at, self._settings.lane_width, self.leader.track if self.leader else None)
 
     def _is_nearer(self, candidate: Candidate, leader: Candidate) -> bool:
         if candidate.at.along >= leader.along_at(candidate.sample.time) - _NEARER:
