@@ -13,6 +13,7 @@ from cbf_acc.j1939.maps import Maps
 BRAKE_HYSTERESIS = 0.08  # [m/s^2] how far above coasting the command must rise to release the brakes
 REST_SPEED = 0.1  # [m/s]
 SETTLE_TIME = 1.0  # [s] of braking, to stop a truck that has dropped below its lowest readable speed
+SLOWING_MEMORY = 1.5  # [s]
 STEEP_PULL = 0.1  # [m/s^2] a slope on which a free truck rolls back
 START_TORQUE_SHARE = 0.8  # of the torque that balances the slope, before the brakes let go
 
@@ -26,8 +27,8 @@ class Actuation:
     def __init__(self, config: Config, maps: Maps, feedback: Feedback) -> None:
         self._config, self._maps, self._feedback = config, maps, feedback
         self._braking = False
-        self._last_speed = 0.0
-        self._settled_at = -math.inf
+        self._last_speed = self._slowing = 0.0
+        self._settled_at = self._slowing_stamp = -math.inf
         self.holding = False
 
     def take_over(self, now: float) -> None:
@@ -50,8 +51,8 @@ class Actuation:
             self._settled_at = now + SETTLE_TIME
         self._last_speed = speed
 
-        start_accel = self._config.truck.start_accel
-        if now < self._settled_at or (accel < start_accel / 2 and speed < self._hold_speed(accel, pull)):
+        start_accel, hold_speed = self._config.truck.start_accel, self._hold_speed(accel, pull, now)
+        if now < self._settled_at or (accel < start_accel / 2 and speed < hold_speed):
             self.holding = True
         if not self.holding:
             return self._drive(accel, speed, pull, now)
@@ -74,10 +75,14 @@ class Actuation:
         demand = self._limited(self._maps.brake_demand(accel, speed))
         return Demand(self._engine_torque(min(shaft, 0.0), now), demand)
 
-    def _hold_speed(self, accel: float, pull: float) -> float:
+    def _hold_speed(self, accel: float, pull: float, now: float) -> float:
         """Uphill, gravity does the braking: the brakes must be on their way before the truck is at rest."""
-        response = self._config.envelope.delay_max + self._config.envelope.lag_max
-        return REST_SPEED + max(min(-accel, pull), 0.0) * response
+        envelope = self._config.envelope
+        response = envelope.delay_max + envelope.lag_max
+        # The truck is still answering the harder commands of a moment ago.
+        fade = math.exp((self._slowing_stamp - now) / SLOWING_MEMORY)
+        self._slowing, self._slowing_stamp = min(max(-accel, self._slowing * fade), 2 * max(pull, 0.0)), now
+        return REST_SPEED + self._slowing * response
 
     def _hold_demand(self, pull: float) -> float:
         return self._config.truck.hold_accel - abs(pull)

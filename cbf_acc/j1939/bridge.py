@@ -8,7 +8,7 @@ from cbf_acc.j1939.actuation import Actuation, Demand
 from cbf_acc.j1939.bus_watch import BusWatch
 from cbf_acc.j1939.codec import Codec
 from cbf_acc.j1939.commands import Commands
-from cbf_acc.j1939.engagement import DISENGAGED, ENGAGED, FAULT, Engagement, Event, after
+from cbf_acc.j1939.engagement import ENGAGED, FAULT, OVERRIDDEN, Engagement, Event, after
 from cbf_acc.j1939.feedback import Feedback
 from cbf_acc.j1939.frame import Frame, source_of
 from cbf_acc.j1939.maps import Maps
@@ -50,7 +50,7 @@ class Bridge:
             return False
         name = self._feedback.on_frame(frame, now)
         if name in ("CCVS1", "EBC1", "EEC2"):
-            self._watch_pedals(now)
+            self._supervise(now)
         return name in ("CCVS1", "EBC2") and self._feedback.speed_stamp == now
 
     def on_command(self, accel: float, stamp: float, fault_reason: str, now: float) -> None:
@@ -200,9 +200,7 @@ class Bridge:
             self._apply(Event.ACCELERATOR_UP, "the driver released the accelerator")
 
     def _supervise(self, now: float) -> None:
-        if self.engagement.state == DISENGAGED:
-            return
-        if problem := self._problem(now):
+        if self.engagement.state in (ENGAGED, OVERRIDDEN) and (problem := self._problem(now)):
             self._apply(Event.FAULT, problem)
         self._watch_pedals(now)
 

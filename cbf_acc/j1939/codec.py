@@ -23,6 +23,8 @@ class Codec:
 
     def __init__(self, database: Any) -> None:
         defined = {message.name: message for message in database.messages}
+        if "CCVS" in defined:  # its name in older editions
+            defined.setdefault("CCVS1", defined["CCVS"])
         missing = [name for name in MESSAGES if name not in defined and name not in OPTIONAL_MESSAGES]
         if missing:
             raise ConfigError(f"it lacks the message {', '.join(missing)}")

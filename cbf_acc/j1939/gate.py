@@ -56,7 +56,8 @@ def _brake_refusal(data: bytes, limits: Limits, authority: int) -> str:
     return ""
 
 
-def full_braking(limits: Limits, priority: int) -> tuple[bytes, bytes]:
+def full_braking(limits: Limits, priority: int, rate_code: int, purpose: int) -> tuple[bytes, bytes]:
     """The TSC1 and the XBR that replace refused ones, still without counter and checksum."""
     demand = round((limits.accel_min + 15.687) / _ACCEL_STEP).to_bytes(2, "little")
-    return bytes.fromhex("EEFFFF7DFFF0FFFF"), demand + bytes([0xE0 | priority << 2]) + b"\xff" * 5
+    no_torque = bytes([0xEE, 0xFF, 0xFF, 125, purpose << 3 | rate_code, 0xF0, 0xFF, 0xFF])
+    return no_torque, demand + bytes([0xE0 | priority << 2]) + b"\xff" * 5

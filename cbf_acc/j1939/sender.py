@@ -87,7 +87,9 @@ class Sender:
         if now >= self._due("TSC1"):
             payloads["TSC1"] = self._torque_payload(percent)
         if not self._pass_gate(payloads, authority):
-            torque, demand = gate.full_braking(self._limits, self._can.brake_priority)
+            torque, demand = gate.full_braking(
+                self._limits, self._can.brake_priority, self._rate_code, self._can.torque_purpose
+            )
             payloads, self._braking = {"XBR": demand, "TSC1": torque}, True
         for name in payloads:
             self._pacers[name].sent(now)

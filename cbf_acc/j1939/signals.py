@@ -22,7 +22,7 @@ MESSAGES: dict[str, dict[str, Field]] = {
         "priority": Field("OverrideCtrlModePriority", "code"),
         "engine_speed_request": Field("EngRqedSpeed_SpeedLimit", units=ROTATION_UNITS),
         "torque_percent": Field("EngRqedTorque_TorqueLimit"),
-        "torque_fraction": Field("EngRqedTorqueFraction", "fraction"),
+        "torque_fraction": Field("EngineRequestedTorqueHiRes", "fraction"),
         "rate_code": Field("TransmissionRate", "code"),
         "purpose": Field("ControlPurpose", "code"),
     },
@@ -41,7 +41,7 @@ MESSAGES: dict[str, dict[str, Field]] = {
     "EEC1": {
         "engine_speed": Field("EngSpeed", units=ROTATION_UNITS),
         "torque_percent": Field("ActualEngPercentTorque"),
-        "torque_fraction": Field("ActualEngPercentTorqueFraction", "fraction"),
+        "torque_fraction": Field("ActlEngPrcntTrqueHighResolution", "fraction"),
     },
     "EEC2": {"accelerator_percent": Field("AccelPedalPos1")},
     "ETC2": {"gear": Field("TransCurrentGear"), "gear_ratio": Field("TransActualGearRatio")},
@@ -53,7 +53,7 @@ MESSAGES: dict[str, dict[str, Field]] = {
     },
     "EC1": {
         "reference_torque": Field("EngReferenceTorque"),
-        "tsc1_rates": Field("SupportVariableRateTSC1", "code"),
+        "tsc1_rates": Field("SupportVariableRateTSC1Message", "code"),
     },
     "TCO1": {"reversing": Field("DirectionIndicator", "switch")},
     "VDC2": {"accel": Field("LongitudinalAcceleration")},

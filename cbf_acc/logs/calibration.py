@@ -1,14 +1,15 @@
 """Calibration tables: a header row of speeds [m/s], then a request and the accelerations it gave at each."""
 
-import codecs
 import csv
 import math
 from itertools import pairwise
 from pathlib import Path
 
+from cbf_acc.config.text import decode_text, read_limited
 from cbf_acc.errors import InputError
 from cbf_acc.j1939.maps import Table
 
+_LARGEST_FILE = 64 * 2**20  # [bytes]
 _FASTEST = 60.0  # [m/s]
 _STRONGEST = 15.0  # [m/s^2]
 
@@ -18,11 +19,9 @@ _Row = tuple[int, list[str]]  # a line's number and its cells
 def read_text(path: Path) -> str:
     """For files in which only comments and labels stray from ASCII, so that the code page does not matter."""
     try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from error
-    utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return raw.decode("utf-16" if utf16 else "utf-8-sig", "replace")
+        return decode_text(read_limited(path, _LARGEST_FILE))[0]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def load_accel_table(path: Path) -> Table:

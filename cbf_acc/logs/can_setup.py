@@ -1,5 +1,6 @@
 """Reading the files that the CAN bridge needs: the DBC and any calibration tables."""
 
+import re
 from pathlib import Path
 
 from cbf_acc.config import Config
@@ -23,13 +24,15 @@ def make_bridge(config: Config) -> Bridge:
 
 
 def load_codec(config: Config) -> Codec:
-    import cantools
+    from cantools.database import load_string
+    from cantools.database.errors import UnsupportedDatabaseFormatError
 
     path = _find("can.dbc", config.can.dbc) if config.can.dbc else share_dir() / "config" / "j1939.dbc"
     try:
-        # Not strict: makers' files have overlapping signals in messages that are never used here.
-        return Codec(cantools.database.load_string(read_text(path), "dbc", strict=False))
-    except (ConfigError, cantools.database.UnsupportedDatabaseFormatError) as error:
+        # Makers' files have overlapping signals and stray value names, neither of which matters here.
+        text = re.sub(r"^VAL_ .*;[ \t\r]*$", "", read_text(path), flags=re.MULTILINE)
+        return Codec(load_string(text, "dbc", strict=False))
+    except (ConfigError, UnsupportedDatabaseFormatError) as error:
         raise ConfigError(f"can.dbc: {path} cannot be used: {error}") from error
 
 
