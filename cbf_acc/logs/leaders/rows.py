@@ -1,0 +1,147 @@
+"""From rows of text to a table: finding the header among titles, units and comments."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbf_acc.errors import InputError
+from cbf_acc.logs.leaders.headers import is_unit, meaning_of
+from cbf_acc.logs.leaders.options import MAX_ROWS, LeaderOptions
+from cbf_acc.logs.leaders.table import Column, Table, answers_to, is_empty
+
+Row = tuple[int, list[str]]  # line number, cells
+
+HEAD_ROWS = 200  # the header must be among this many
+_KEEP_ALL_WIDTH = 16
+_BLOCK = 5000
+_NUMERIC = re.compile(r"""[\s="']*[-+\u2212]?[.,]?\d""")
+_WITH_UNIT = re.compile(r"\s*[-+]?[\d.,]+\s*([^\W\d][\w/]*)\s*")
+_COMMENT = ("#", "%", "//")
+
+
+class Layout(NamedTuple):
+    score: int  # 2: a time and a motion are named; 1: there is a header; 0: there are only numbers
+    names: list[str]
+    first_row: int  # index of the first row of data
+
+
+def find_layout(head: Sequence[Row], options: LeaderOptions) -> Layout | None:
+    rows = [cells for _, cells in head]
+    for index, cells in enumerate(rows):
+        names = _names(cells)
+        if keys := _key_columns(names, options):
+            later = [i for i in range(index + 1, len(rows)) if not rows[i][0].lstrip().startswith(_COMMENT)]
+            if later and any(map(is_unit, rows[later[0]])) and not _has_numbers(rows[later[0]], keys):
+                units = itertools.chain(rows[later.pop(0)], itertools.repeat(""))
+                names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
+            data = [_has_numbers(rows[i], keys) and len(rows[i]) > 1 for i in later[:3]]
+            if data and data[0] and sum(data) >= min(len(data), 2):
+                return Layout(2, names, later[0])
+    for index, cells in enumerate(rows):
+        if all(len(row) == len(cells) and _mostly_numbers(row) for row in rows[index : index + 3]):
+            if index and len(rows[index - 1]) >= len(cells) and not _mostly_numbers(rows[index - 1]):
+                return Layout(1, _names(rows[index - 1]), index)
+            return Layout(0, _names([""] * len(cells)), index)
+    return None
+
+
+def _names(cells: list[str]) -> list[str]:
+    names = [" ".join(cell.split())[:200] for cell in (cells[0].lstrip("#% "), *cells[1:])]
+    return [name or f"#{number}" for number, name in enumerate(names, 1)]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip(" ()[]")
+    return f"{name} ({unit})" if unit else name
+
+
+def _key_columns(names: list[str], options: LeaderOptions) -> list[int]:
+    """Those of a time and of a motion; none unless there are both."""
+    times, motions = [], []
+    for index, name in enumerate(names):
+        if _NUMERIC.match(name):
+            continue
+        role = meaning_of(name).role
+        if role in ("time", "date") or answers_to(name, -1, options.time_column):
+            times.append(index)
+        elif role in ("speed", "path", "x", "latitude") or answers_to(name, -1, options.speed_column):
+            motions.append(index)
+    return times + motions if times and motions else []
+
+
+def _has_numbers(cells: list[str], keys: list[int]) -> bool:
+    return any(_NUMERIC.match(cells[key]) for key in keys if key < len(cells))
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    numbers = sum(bool(_NUMERIC.match(cell)) for cell in cells)
+    return numbers >= max(2, sum(not is_empty(cell) for cell in cells) / 2)
+
+
+def build_table(rows: Iterator[Row], layout: Layout, options: LeaderOptions, notes: list[str]) -> Table:
+    """`rows` starts at the first row of data. Numbers are packed a block at a time to bound the memory."""
+    names = list(layout.names)
+    kept = [index for index in range(len(names)) if _may_matter(names, index, options)]
+    if not kept:
+        return Table([], names)
+    labels = {index for index in kept if meaning_of(names[index]).role == "id"}
+    blocks: dict[int, list[NDArray[Any]]] = {index: [] for index in kept}
+    lines: list[int] = []
+    whole_rows = _whole_rows(rows, len(names), notes)
+    while block := list(itertools.islice(whole_rows, _BLOCK)):
+        lines += [line for line, _ in block]
+        if len(lines) > MAX_ROWS:
+            raise InputError(f"it has more than the limit of {MAX_ROWS} rows")
+        for index in kept:
+            cells = [row[index] for _, row in block]
+            blocks[index].append(np.array(cells, object) if index in labels else _packed(cells))
+    numbers, columns = np.array(lines), []
+    for index in kept:
+        names[index], packed = _unit_from_cells(names[index], np.concatenate(blocks.pop(index)))
+        columns.append(Column(names[index], index + 1, packed, numbers))
+    return Table(columns, names)
+
+
+def _may_matter(names: list[str], index: int, options: LeaderOptions) -> bool:
+    asked = any(answers_to(names[index], index + 1, one) for one in (options.time_column, options.speed_column))
+    return len(names) <= _KEEP_ALL_WIDTH or asked or bool(meaning_of(names[index]).role)
+
+
+def _whole_rows(rows: Iterator[Row], width: int, notes: list[str]) -> Iterator[Row]:
+    """Padded to `width`. A last row shorter than the one before it may end in half a number."""
+    held: Row | None = None
+    before = 0
+    for row in rows:
+        line, cells = row
+        if len(cells) > width and any(map(str.strip, cells[width:])) and _NUMERIC.match(cells[0]):
+            raise InputError(
+                f"line {line} has {len(cells)} cells under {width} column names; "
+                "if its commas are decimal commas, save the file with semicolons between cells"
+            )
+        if held:
+            before = len(held[1])
+            yield held if before >= width else (held[0], held[1] + [""] * (width - before))
+        held = row
+    if held and len(held[1]) < min(before, width):
+        notes.append(f"line {held[0]}, the last, is incomplete and was left out")
+    elif held:
+        yield held[0], held[1] + [""] * width
+
+
+def _packed(cells: list[str]) -> NDArray[Any]:
+    try:
+        return np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return np.array(cells, object)
+
+
+def _unit_from_cells(name: str, cells: NDArray[Any]) -> tuple[str, NDArray[Any]]:
+    """Move the unit of `12.5 km/h` to the name. A cell in another unit stays text, and is refused later."""
+    match = _WITH_UNIT.fullmatch(str(cells[0]))
+    if not match or not is_unit(unit := match[1]):
+        return name, cells
+    return _with_unit(name, unit), np.array([str(cell).strip().removesuffix(unit) for cell in cells], object)

@@ -1,0 +1,1 @@
+"""The rosbag2 format itself: storage files, message definitions and CDR. Not public."""

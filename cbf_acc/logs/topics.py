@@ -1,0 +1,52 @@
+"""The graph's topics, and the text in which a run's settings travel. Light enough for any node."""
+
+import json
+
+from cbf_acc.config import SETTINGS, Config
+from cbf_acc.errors import ConfigError, InputError
+
+# Raise it when a recorded field changes its name or meaning. Adding a field or a setting does not.
+FORMAT_VERSION = 1
+
+# A name without a leading slash is relative to the graph's namespace.
+TOPICS = {
+    "lead": "cbf_acc/msg/LeadState",
+    "ego": "cbf_acc/msg/EgoState",
+    "nominal": "cbf_acc/msg/NominalCommand",
+    "command": "cbf_acc/msg/SafeCommand",
+    "engagement": "cbf_acc/msg/Engagement",
+    "truth": "cbf_acc/msg/Truth",
+    "settings": "std_msgs/msg/String",
+    "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+}
+LATCHED = frozenset({"engagement", "settings"})
+
+
+def full_name(topic: str, namespace: str) -> str:
+    """`topic` as ROS resolves it under `namespace`."""
+    return topic if topic.startswith("/") else f"/{namespace.strip('/')}/{topic}".replace("//", "/")
+
+
+def settings_text(config: Config) -> str:
+    """The format version and every setting, as JSON."""
+    return json.dumps({"format_version": FORMAT_VERSION, "settings": config.as_dict()})
+
+
+def parse_settings_text(text: str) -> tuple[Config, list[str]]:
+    """The inverse of `settings_text`, with notes on settings that have come or gone since."""
+    try:
+        tree = json.loads(text)
+        version, values = int(tree["format_version"]), dict(tree["settings"])
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        raise ConfigError(f"{text[:40]!r} is not the settings text of cbf_acc") from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"the recording has format version {version}, and this cbf_acc reads up to {FORMAT_VERSION}; "
+            "install a newer cbf_acc"
+        )
+    notes = []
+    if unknown := [key for key in values if key not in SETTINGS]:
+        notes.append(f"recorded settings that this version does not know are ignored: {', '.join(unknown)}")
+    if absent := [key for key in SETTINGS if key not in values]:
+        notes.append(f"settings that were not recorded take today's defaults: {', '.join(absent)}")
+    return Config().updated({key: value for key, value in values.items() if key in SETTINGS}), notes
