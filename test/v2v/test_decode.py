@@ -242,7 +242,7 @@ def test_real_bsms_agree_with_their_xer(decode, recordings, capture, references)
             assert record[key] == (None if code == unavailable else pytest.approx(code * unit, abs=1e-9)), key
 
 
-@pytest.mark.parametrize(("name", "message_count"), [("bsmTx", 16), ("bsmLogDuringEvent", 222)])
+@pytest.mark.parametrize(("name", "count"), [("bsmTx", 16), ("bsmLogDuringEvent", 222)])
 def test_real_logs_agree_with_their_json(decode, recordings, name, count):
     folder, expected = recordings / "bsm" / "jpo_ode", {}
     for entry in map(json.loads, (folder / f"{name}.json").read_text().splitlines()):
@@ -263,7 +263,7 @@ def test_real_logs_agree_with_their_json(decode, recordings, name, count):
 
 
 @pytest.mark.parametrize(
-    ("capture", "message_count"),
+    ("capture", "count"),
     [
         ("bsm/jpo_ode/bsmTx_commsignia.gz", 33),
         ("bsm/jpo_ode/BsmReceiverTest_ValidBSM.txt", 1),
