@@ -22,6 +22,7 @@ class ControlSettings:
         -2.5, "Mildest braking on bad or stale input; a bound may ask for more", "m/s^2", (-15.0, -0.5)
     )
     lead_timeout: float = setting(1.0, "Age at which the leader's report is stale", "s", (0.15, 5.0))
+    nominal_timeout: float = setting(0.25, "Age at which the planner's command is stale", "s", (0.05, 2.0))
     speed_timeout: float = setting(0.3, "Age at which the truck's speed is stale", "s", (0.05, 0.5))
 
     def __post_init__(self) -> None:

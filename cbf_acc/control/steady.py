@@ -1,13 +1,15 @@
 """Steady following: the gap that each bound settles at, and the least that physics allows."""
 
-from dataclasses import replace
+import math
 
 from cbf_acc.config import Config
-from cbf_acc.control.guard import braking_distance, make_guard, predict_stop, take_lead
+from cbf_acc.control.guard import make_guard, predict_stop, take_lead
 from cbf_acc.control.laws import barrier_bounds, safe_gap
+from cbf_acc.control.lead import lead_travel
 from cbf_acc.control.manners import LOSS_ALLOWANCE
 
 FARTHEST = 1e5  # [m]
+LIMIT_STEP = 1e-3  # [s]
 
 
 def steady_gap(config: Config, speed: float, oldest_report: float | None = None) -> float:
@@ -53,8 +55,16 @@ def physical_limit(config: Config, speed: float, blind_time: float = 0.2) -> flo
     The leader brakes fully, and the news takes `blind_time` to arrive. The slowest, weakest truck
     cruises until it answers, and the measurements err the unlucky way.
     """
-    guard = replace(
-        make_guard(config), brake=config.envelope.brake_min, speed=speed + config.envelope.speed_error
-    )
-    take_lead(guard, 0.0, speed, 0.0)
-    return guard.speed * (blind_time + guard.delay_max) + braking_distance(guard, guard.speed, 0.0) - guard.room
+    envelope = config.envelope
+    braking = min(envelope.brake_min, -config.control.accel_min * envelope.gain_min) - envelope.bias_max
+    blend = 1.0 - math.exp(-LIMIT_STEP / envelope.lag_max) if envelope.lag_max else 1.0
+    own, lead_speed = speed + envelope.speed_error, max(speed - envelope.speed_error, 0.0)
+    time = accel = travelled = most_gained = 0.0
+    while own > 0.0:
+        time += LIMIT_STEP
+        if time > blind_time + envelope.delay_max:
+            accel -= (accel + braking) * blend
+        own += accel * LIMIT_STEP
+        travelled += own * LIMIT_STEP
+        most_gained = max(most_gained, travelled - lead_travel(lead_speed, -envelope.lead_brake_max, time))
+    return envelope.standstill_gap + envelope.gap_error + most_gained

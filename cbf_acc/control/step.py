@@ -223,17 +223,21 @@ def _update_guard(loop: Loop, seen: Inputs, elapsed: float, speed_is_good: bool,
     """Bring the guard's bounds up to the present, and tighten them with what is new."""
     guard, lead, watch = loop.guard, loop.lead, loop.watch
     advance(guard, elapsed)
-    watch_brake_limit(watch, guard, seen.brake_limit, loop.envelope.brake_min)
+    if seen.applied:
+        watch_brake_limit(watch, guard, seen.brake_limit, loop.envelope.brake_min)
     first = loop.speed_stamp == -math.inf
     if speed_is_good and seen.speed_stamp >= loop.speed_stamp:
         watching = seen.applied and not seen.accelerator and not first
         take_speed(watch, guard, seen.time, loop.speed, max(seen.time - seen.speed_stamp, 0.0), watching)
         loop.speed_stamp = seen.speed_stamp
     if news != NO_NEWS:
-        watch_leader(watch, guard, lead)
+        if seen.applied:
+            watch_leader(watch, guard, lead)
         take_lead(guard, lead.gap, lead.speed, max(seen.time - lead.stamp, 0.0))
     if news == OTHER_VEHICLE or first or seen.accelerator or not seen.applied:
         loop.inside = loop.recovering = False
+    if news == OTHER_VEHICLE:
+        loop.manners.smooth_bound = math.inf  # no smoothing from one vehicle to another
     if first:
         predict_stop(guard, 0.0)  # the smooth bound works from the last prediction
 

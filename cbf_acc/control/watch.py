@@ -19,6 +19,7 @@ SLOWEST_WATCHED = 1.0  # [m/s] wheel-speed sensors read zero at a crawl
 LONGEST_DELAY = SLOT * SLOTS - 0.2  # [s] what the ring holds beside `hold_max`
 EXPECTED_BRAKING = 0.3  # [m/s^2] beyond it, a shortfall is put down to the brakes
 NO_RESPONSE = 0.2  # share of the expected braking under which it counts as not begun
+DISTRUST = 0.9  # of the braking seen: the finding always trails the truth a little
 BIAS_STEP = 0.3  # [m/s^2] the most that one finding adds, so that a glitch costs little
 
 
@@ -77,7 +78,7 @@ def _explain(watch: Watch, guard: Guard, span: float, expected: float, seen: flo
     else:
         watch.broken |= BRAKES_FALL_SHORT
         braking = guard.bias - response(guard, guard.accel_min)
-        share = max(seen_braking / expected_braking, (guard.bias + MIN_NET_BRAKING) / braking)
+        share = max(DISTRUST * seen_braking / expected_braking, (guard.bias + MIN_NET_BRAKING) / braking)
         guard.brake, guard.gain_min = braking * share, guard.gain_min * share
         _loosen(guard, share, 0.0)
 

@@ -26,11 +26,19 @@ class Broadcaster:
         self._id, self._length, self._own = vehicle_id, length, own
         self._count = 0
 
-    def message(self, position: float, speed: float, accel: float | None, utc_seconds: float) -> bytes:
-        """A BSM for the vehicle's centre at `position`. An `accel` of None goes out as unavailable."""
+    def message(
+        self, position: float, speed: float, accel: float | None, utc_seconds: float, left: float = 0.0
+    ) -> bytes:
+        """A BSM for the vehicle's centre at `position`. An `accel` of None goes out as unavailable.
+
+        `left` is its distance from the middle of the lane.
+        """
         milliseconds = round(utc_seconds * 1000)
         # The stamp is rounded, so the position has to be that of the rounded instant.
         point = _ROAD.Position(position + speed * (milliseconds / 1000 - utc_seconds))
+        heading = math.radians(point["azi2"])
+        if left:
+            point = Geodesic.WGS84.Direct(point["lat2"], point["lon2"], point["azi2"] - 90.0, left)
         self._count += 1
         frame = bsm.encode(
             Message(
@@ -40,7 +48,7 @@ class Broadcaster:
                 latitude=point["lat2"],
                 longitude=point["lon2"],
                 speed=abs(speed),
-                heading=math.radians(point["azi2"]),
+                heading=heading,
                 accel=accel,
                 length=self._length,
                 width=_WIDTH,

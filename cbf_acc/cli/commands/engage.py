@@ -1,0 +1,12 @@
+"""Hand the truck to a running graph. A refusal gives its reason."""
+
+import argparse
+
+from cbf_acc.cli.operator import add_namespace_option as add_arguments
+from cbf_acc.cli.operator import ask_bridge
+
+__all__ = ["add_arguments", "run"]
+
+
+def run(args: argparse.Namespace) -> int:
+    return ask_bridge(args, "engage")

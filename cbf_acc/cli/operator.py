@@ -1,0 +1,17 @@
+"""What `engage` and `disengage` share."""
+
+import argparse
+
+
+def add_namespace_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--namespace", default="", help="of the running graph (default cbf_acc)")
+
+
+def ask_bridge(args: argparse.Namespace, service: str) -> int:
+    from cbf_acc.nodes.client import ros_client, trigger
+    from cbf_acc.nodes.graph import TRUCK_NAMESPACE, checked_namespace, truck_environment
+
+    with ros_client(checked_namespace(args.namespace or TRUCK_NAMESPACE), truck_environment()) as client:
+        agreed, reason = trigger(*client, service)
+    print(reason if agreed else f"refused: {reason}")
+    return int(not agreed)

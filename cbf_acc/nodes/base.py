@@ -1,0 +1,141 @@
+"""What every node shares: settings as parameters, the steady clock, diagnostics and a clean exit."""
+
+import gc
+import signal
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from cbf_acc.config import SETTINGS, Config
+from cbf_acc.config.schema import Setting
+from cbf_acc.errors import CbfAccError, ConfigError
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
+
+DIAGNOSTICS_PERIOD = 1.0  # [s]
+BAD_INPUT = 2
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+class GraphNode(Node):
+    """Timers and ages run on the steady clock, so neither a wall-clock step nor `/clock` can move them."""
+
+    NAME: ClassVar[str]
+    GROUPS: ClassVar[tuple[str, ...]] = ()  # of settings, shown as read-only parameters
+    OPTIONS: ClassVar[Mapping[str, Setting]] = {}  # parameters of this node alone
+    LIVE_OPTIONS: ClassVar[Mapping[str, Setting]] = {}  # those that may change while it runs
+
+    def __init__(self) -> None:
+        # Declaring whatever was passed is the one way to see, and so refuse, a misspelt key.
+        super().__init__(self.NAME, automatically_declare_parameters_from_overrides=True)
+        self.done = False
+        self.failure = ""  # already reported; it makes the exit status 1
+        self.options: dict[str, Any] = {}
+        self.config = self._take_parameters()
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.every(DIAGNOSTICS_PERIOD, self.publish_diagnostics)
+
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
+        return self.create_timer(period, callback, clock=self._steady)
+
+    def stamp(self, message: Any) -> Any:
+        message.header.stamp = self.get_clock().now().to_msg()
+        return message
+
+    def diagnose(self) -> Diagnosis:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Let go of the hardware. Called once, however the node ends."""
+
+    def publish_diagnostics(self) -> None:
+        level, message, details = self.diagnose()
+        status = DiagnosticStatus(
+            level=level,
+            name=self.get_fully_qualified_name(),
+            hardware_id="cbf_acc",
+            message=message,
+            values=[KeyValue(key=key, value=str(value)) for key, value in details.items()],
+        )
+        self._diagnostics.publish(self.stamp(DiagnosticArray(status=[status])))
+
+    def _take_parameters(self) -> Config:
+        given = {
+            name: parameter.value
+            for name, parameter in self.get_parameters_by_prefix("").items()
+            if not name.startswith(_ROS_OWN)
+        }
+        for name in given:
+            self.undeclare_parameter(name)
+        for name, definition in {**self.OPTIONS, **self.LIVE_OPTIONS}.items():
+            self.options[name] = definition.check(name, given.pop(name, definition.default))
+            self._declare(name, self.options[name], definition, read_only=name in self.OPTIONS)
+        config = Config.load(overrides=given)
+        for key, definition in SETTINGS.items():
+            if key.partition(".")[0] in self.GROUPS:
+                self._declare(key, config[key], definition, read_only=True)
+        return config
+
+    def _declare(self, name: str, value: object, definition: Setting, read_only: bool) -> None:
+        description = f"{definition.meaning} [{definition.unit}]" if definition.unit else definition.meaning
+        descriptor = ParameterDescriptor(
+            description=description,
+            additional_constraints=" | ".join(definition.choices),
+            read_only=read_only,
+            dynamic_typing=not read_only,  # so that 1 is as good as 1.0
+        )
+        if definition.bounds:
+            low, high = definition.bounds
+            if isinstance(value, float):
+                descriptor.floating_point_range = [
+                    FloatingPointRange(from_value=float(low), to_value=float(high))
+                ]
+            else:
+                descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+        self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+
+def make_executor() -> Any:
+    """The events executor where this ROS has it: it wakes sooner and costs less."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def run_node(node_type: type[GraphNode]) -> int:
+    """Spin until a signal or the node's own end, and give the exit status."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    try:
+        try:
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise ConfigError(f"ROS refused the arguments: {error}") from error
+        node, executor = node_type(), make_executor()
+        try:
+            executor.add_node(node)
+            gc.freeze()  # later collections then skip all that start-up made, and stay short
+            while not (signals or node.done):
+                executor.spin_once(0.1)
+        finally:
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
+            rclpy.shutdown()
+    except (CbfAccError, OSError) as error:
+        print(f"{node_type.NAME}: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    return int(bool(node.failure))

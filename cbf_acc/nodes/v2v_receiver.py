@@ -1,0 +1,113 @@
+"""The `v2v_receiver` node: datagrams from the radio in, the leader's state out."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from rcl_interfaces.msg import SetParametersResult
+
+from cbf_acc.config.radio import parse_id
+from cbf_acc.config.schema import Setting
+from cbf_acc.errors import CbfAccError
+from cbf_acc.msg import EgoState, LeadState
+from cbf_acc.nodes import qos
+from cbf_acc.nodes.base import OK, WARN, Diagnosis, GraphNode, run_node
+from cbf_acc.nodes.radio_link import LARGEST_DATAGRAM, open_radio
+from cbf_acc.v2v.receiver import LeadReport, Receiver
+
+_PIN = Setting("", "Id of the vehicle to follow, 8 hex digits; empty: the nearest in the lane")
+
+
+class V2vReceiver(GraphNode):
+    NAME = "v2v_receiver"
+    GROUPS = ("v2v",)
+    LIVE_OPTIONS: ClassVar[Mapping[str, Setting]] = {"pin": _PIN}
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._receiver = Receiver(self.config)
+        if self.options["pin"]:
+            self._receiver.pin(parse_id(self.options["pin"], "pin"))
+        self._radio = open_radio(self.config.v2v, timeout=0.1)
+        self._lock = threading.Lock()
+        self._driving = self._stopping = False
+        self._publisher = self.create_publisher(LeadState, "lead", qos.STREAM)
+        self.create_subscription(EgoState, "ego", self._on_ego, qos.NEWEST)
+        if self.config.v2v.own_position == "navsatfix":
+            from sensor_msgs.msg import NavSatFix
+
+            self.create_subscription(NavSatFix, "fix", self._on_fix, qos.NEWEST)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self._thread = threading.Thread(target=self._listen, name="radio", daemon=True)
+        self._thread.start()
+
+    def _listen(self) -> None:
+        try:
+            while not self._stopping:
+                try:
+                    data, source = self._radio.recvfrom(LARGEST_DATAGRAM)
+                except TimeoutError:
+                    continue
+                with self._lock:
+                    self._publish(self._receiver.on_datagram(data, source[0], time.monotonic()))
+        finally:
+            self.done = True
+
+    def _on_ego(self, ego: Any) -> None:
+        self._driving = ego.applied
+        with self._lock:
+            self._receiver.on_speed(ego.speed, ego.speed_stamp)
+
+    def _on_fix(self, fix: Any) -> None:
+        if fix.status.status < fix.status.STATUS_FIX:
+            return
+        variance = max(fix.position_covariance[0], fix.position_covariance[4])
+        known = fix.position_covariance_type != fix.COVARIANCE_TYPE_UNKNOWN and variance >= 0.0
+        stamp = fix.header.stamp.sec + 1e-9 * fix.header.stamp.nanosec
+        accuracy = math.sqrt(variance) if known else None
+        with self._lock:
+            self._publish(self._receiver.on_fix(fix.latitude, fix.longitude, stamp, time.monotonic(), accuracy))
+
+    def _publish(self, report: LeadReport | None) -> None:
+        if report:
+            lead = LeadState(
+                time=report.time, gap=report.gap, speed=report.speed, accel=report.accel, id=report.id
+            )
+            self._publisher.publish(self.stamp(lead))
+
+    def _on_parameters(self, parameters: list[Any]) -> Any:
+        for parameter in parameters:
+            if parameter.name != "pin":
+                continue
+            if self._driving:
+                return SetParametersResult(successful=False, reason="disengage before choosing another leader")
+            try:
+                with self._lock:
+                    self._receiver.pin(parse_id(str(_PIN.check("pin", parameter.value)), "pin"))
+            except CbfAccError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def diagnose(self) -> Diagnosis:
+        with self._lock:
+            health = self._receiver.health(time.monotonic())
+        details = {
+            "received": health.received,
+            "senders": health.senders,
+            "leader_age": health.leader_age,
+            "own_age": health.own_age,
+            "clock_steps": health.clock_steps,
+            **{f"dropped_{cause}": count for cause, count in health.dropped.items()},
+        }
+        return OK if health.ok else WARN, health.reason, details
+
+    def close(self) -> None:
+        self._stopping = True
+        self._thread.join(1.0)
+        self._radio.close()
+
+
+def main() -> int:
+    return run_node(V2vReceiver)

@@ -1,0 +1,251 @@
+/**:
+  ros__parameters:
+
+    # Timing and limits of the command.
+    control:
+      # Time between commands [0.0005 to 0.1 s]
+      period: 0.02
+      # Longest a command stays in force. The guard plans for it; past it the bridge brakes fully [0.001 to 0.1 s]
+      hold_max: 0.05
+      # Hardest braking ever commanded [-15 to -1 m/s^2]
+      accel_min: -8.0
+      # Largest acceleration ever commanded [0.1 to 10 m/s^2]
+      accel_max: 2.0
+      # Mildest braking on bad or stale input; a bound may ask for more [-15 to -0.5 m/s^2]
+      fault_accel: -2.5
+      # Age at which the leader's report is stale [0.15 to 5 s]
+      lead_timeout: 1.0
+      # Age at which the planner's command is stale [0.05 to 2 s]
+      nominal_timeout: 0.25
+      # Age at which the truck's speed is stale [0.05 to 0.5 s]
+      speed_timeout: 0.3
+
+    # The connected cruise controller: A (V(gap) - v) + B (min(lead speed, v_max) - v).
+    ccc:
+      # Gain on the range policy's speed [0.01 to 5 1/s]
+      A: 0.4
+      # Gain on the leader's speed [0 to 5 1/s]
+      B: 0.5
+      # Slope of the range policy, one over the time headway [0.05 to 5 1/s]
+      kappa: 0.8
+      # Gap at which the range policy asks for rest [0.5 to 50 m]
+      D_st: 5.0
+      # Highest speed asked for [0.5 to 50 m/s]
+      v_max: 20.0
+
+    # The barrier filter: h = gap - (c0 + c1 v + c2 vL + c3 v^2 + c4 v vL + c5 vL^2).
+    filter:
+      # Which barrier bound applies [none | cbf | issf]
+      mode: "issf"
+      # Apply the stop guard as well; the strictest bound wins
+      guard: true
+      # Rate at which h may decay [0.001 to 10 1/s]
+      alpha: 0.1
+      # ISSf robustness at h = 0; smaller is more cautious [0.001 to 10000 s^3/m]
+      eps0: 0.5
+      # How fast the ISSf caution fades as h grows [0 to 20 1/m]
+      lambda: 0.4
+      # Disturbance bound behind h*; no command depends on it [0 to 20 m/s^2]
+      delta: 4.5
+      # Safe gap at rest [0 to 50 m]
+      c0: 2.0
+      # Safe gap's term in v [0.01 to 10 s]
+      c1: 1.1
+      # Safe gap's term in vL [-10 to 10 s]
+      c2: 0.6
+      # Safe gap's term in v^2 [-1 to 1 s^2/m]
+      c3: 0.03
+      # Safe gap's term in v vL [-1 to 1 s^2/m]
+      c4: -0.03
+      # Safe gap's term in vL^2 [-1 to 1 s^2/m]
+      c5: -0.03
+      # Largest acceleration believed of a leader [0.5 to 20 m/s^2]
+      lead_accel_max: 5.0
+
+    # What the stop guard may assume. The defaults describe a bobtail tractor.
+    envelope:
+      # Shortest time from computing a command to a response [0 to 2 s]
+      delay_min: 0.4
+      # Longest such time, the graph's latency included [0 to 2 s]
+      delay_max: 0.6
+      # Shortest time constant of the response [0 to 2 s]
+      lag_min: 0.15
+      # Longest time constant of the response [0 to 2 s]
+      lag_max: 0.3
+      # Least acceleration achieved per unit commanded [0.1 to 2]
+      gain_min: 0.85
+      # Most acceleration achieved per unit commanded [0.1 to 2]
+      gain_max: 1.1
+      # Deceleration the brakes can always reach [0.5 to 15 m/s^2]
+      brake_min: 6.0
+      # Largest uncommanded acceleration, grade included [0 to 3 m/s^2]
+      bias_max: 0.2
+      # Hardest the leader can brake [0.5 to 20 m/s^2]
+      lead_brake_max: 10.0
+      # Largest error of a reported gap [0 to 20 m]
+      gap_error: 0.3
+      # Largest error of either speed [0 to 2 m/s]
+      speed_error: 0.05
+      # The gap that is never undercut [0 to 20 m]
+      standstill_gap: 1.0
+
+    # The stop guard's manners. They shape the ride; its claim does not depend on them.
+    guard:
+      # Age that reports reach on a link without losses [0 to 2 s]
+      report_age: 0.19
+      # Margin kept in hand in steady driving [0 to 20 m]
+      reserve: 0.1
+      # Rate at which the margin may decay to the reserve [0.05 to 2 1/s]
+      rate: 0.4
+      # Braking that reopens a gap which is short but not closing [-8 to -0.5 m/s^2]
+      recovery_accel: -3.0
+      # Time over which CCC and barrier are shown a cut-in's true gap; 0: at once [0 to 10 s]
+      easing_time: 4.0
+
+    # The feed-forward map from acceleration to torque. The defaults describe a bobtail tractor.
+    truck:
+      # Mass, with any trailer [1000 to 80000 kg]
+      mass: 9000.0
+      # Inertia of rotating parts at the axle [0 to 2000 kg m^2]
+      rotating_inertia: 40.0
+      # Rolling radius of the driven wheels [0.2 to 1 m]
+      wheel_radius: 0.5
+      # Air drag constant k in k v^2 [0 to 20 kg/m]
+      drag: 3.85
+      # Rolling resistance coefficient [0 to 0.05]
+      rolling_resistance: 0.006
+      # Ratio of the final drive; the gearbox reports its own [1 to 20]
+      axle_ratio: 3.55
+      # Torque the engine spends on itself [0 to 1000 N m]
+      engine_friction: 120.0
+      # The engine's 100 %, until EC1 reports it; 0: wait for EC1 [0 to 10000 N m]
+      reference_torque: 0.0
+      # Slope assumed unless one is measured, positive uphill [-0.2 to 0.2 rad]
+      grade: 0.0
+      # CSV file that replaces the map from acceleration to torque
+      accel_table: ""
+      # CSV file that corrects the demand sent to the brakes
+      brake_table: ""
+      # Brake demand at rest on level road [-8 to -0.5 m/s^2]
+      hold_accel: -1.5
+      # Command that ends the hold at rest [0.01 to 1 m/s^2]
+      start_accel: 0.1
+
+    # The J1939 bus.
+    can:
+      # python-can interface
+      interface: "socketcan"
+      # Channel of that interface
+      channel: "can0"
+      # Bit rate, where the interface sets it [10000 to 1e+06 bit/s]
+      bitrate: 250000
+      # Compute and record, but never transmit
+      shadow: false
+      # DBC file that replaces the shipped j1939.dbc
+      dbc: ""
+      # Our source address; engine and brakes must accept it [0 to 253]
+      address: 42
+      # Sender of EEC1 and EC1, receiver of TSC1 [0 to 253]
+      engine_address: 0
+      # Sender of EBC1, EBC2 and EBC5, receiver of XBR [0 to 253]
+      brake_address: 11
+      # Sender of ETC2 [0 to 253]
+      transmission_address: 3
+      # Sender of CCVS1 [0 to 253]
+      cruise_address: 0
+      # Sender of EEC2 [0 to 253]
+      pedal_address: 0
+      # Sender of TCO1, if there is one [0 to 253]
+      tachograph_address: 238
+      # Primary speed; the other stands in [ebc2 | ccvs1]
+      speed_source: "ebc2"
+      # Period of TSC1; EC1 must advertise 20ms [10ms | 20ms]
+      torque_rate: "10ms"
+      # Purpose that TSC1 declares; 1 is cruise control [0 to 31]
+      torque_purpose: 1
+      # Most torque ever requested, of the reference [1 to 100 %]
+      torque_max: 100.0
+      # XBR priority; 0 is for emergencies and is not capped [0 to 3]
+      brake_priority: 2
+      # Pedal travel that overrides [0.5 to 50 %]
+      accelerator_threshold: 4.0
+      # Time without commands that latches a fault [0.1 to 2 s]
+      command_timeout: 0.5
+      # Age at which an ECU's message is lost [0.15 to 2 s]
+      feedback_timeout: 0.5
+      # Longest time out of gear that counts as a shift [0.1 to 10 s]
+      shift_timeout: 2.5
+
+    # The V2V receiver.
+    v2v:
+      # Local address to listen on
+      address: "127.0.0.1"
+      # UDP port to listen on [1 to 65535]
+      port: 46800
+      # Addresses or networks to accept, comma-separated; empty: any
+      allowed_sources: ""
+      # BSMs decoded in each of three priority classes [200 to 100000 1/s]
+      rate_max: 2500.0
+      # Load the CAM decoder at start, or at the first CAM [on | auto]
+      cam: "auto"
+      # Where the truck's position comes from [bsm | navsatfix]
+      own_position: "bsm"
+      # The truck's id at start, 8 hex digits; empty: the radio marks its messages
+      own_id: ""
+      # Shortest time from the truck's fix to its arrival [0 to 0.5 s]
+      own_latency: 0.02
+      # From the NavSatFix antenna to the front bumper [0 to 30 m]
+      antenna_to_front: 3.0
+      # Id of the vehicle to follow, 8 hex digits; empty: the nearest in the lane
+      leader_id: ""
+      # Width of the lane [2 to 10 m]
+      lane_width: 3.6
+      # Farthest that a vehicle can become the leader [20 to 2000 m]
+      range: 200.0
+      # Largest step of a position believed at once [0.2 to 10 m]
+      position_jump: 1.0
+      # Worst position accuracy that counts as healthy [0.05 to 15 m]
+      accuracy_max: 1.5
+      # Accuracy assumed where none is stated [0 to 15 m]
+      unknown_accuracy: 1.0
+      # Length assumed where none is stated [1 to 60 m]
+      unknown_length: 23.0
+
+    # The simulated truck and radio. The driving nodes never read these.
+    sim:
+      # Sets delay to power, below [ideal | bobtail | loaded]
+      truck: "bobtail"
+      # Dead time of engine and brakes [0 to 2 s]
+      delay: 0.5
+      # Time constant of engine and brakes [0 to 2 s]
+      lag: 0.25
+      # Acceleration achieved per unit commanded [0.1 to 2]
+      gain: 1.0
+      # Uncommanded acceleration [-3 to 3 m/s^2]
+      bias: 0.0
+      # Hardest the truck can brake [0.1 to 100 m/s^2]
+      brake: 7.0
+      # Power at the wheels per unit of mass [1 to 10000 W/kg]
+      power: 33.0
+      # Slope of the road, positive uphill [-0.2 to 0.2 rad]
+      grade: 0.0
+      # Sets report_period to loss, below [perfect | dsrc]
+      radio: "dsrc"
+      # Time between the leader's reports; 0: every tick [0 to 2 s]
+      report_period: 0.1
+      # Shortest time a report is under way [0 to 2 s]
+      latency_min: 0.02
+      # Longest time a report is under way [0 to 2 s]
+      latency_max: 0.09
+      # Chance that a report is lost [0 to 1]
+      loss: 0.02
+      # Reports that are lost or kept together [1 to 1000]
+      burst: 1
+      # When the leader's radio falls silent [0 to 1e+06 s]
+      blackout_start: 0.0
+      # How long it stays silent [0 to 1e+06 s]
+      blackout_length: 0.0
+      # Gap at the start; 0: the controller's steady gap [0 to 10000 m]
+      start_gap: 0.0
+      # Seed of the radio's losses and latencies [0 to 2.14748e+09]
+      seed: 0

@@ -1,0 +1,147 @@
+"""The claim itself: inside the envelope, the gap never falls under the standstill gap."""
+
+import math
+import random
+
+import pytest
+from road import Case, drive, stops_at
+from scipy.optimize import differential_evolution
+
+from cbf_acc import Config
+from cbf_acc.control.steady import physical_limit, steady_gap
+
+NUMERICAL_SLACK = 0.005  # [m]
+
+
+def random_config(rng):
+    delay, lag = rng.choice((0.0, 0.1, 0.4, 0.8)), rng.uniform(0.02, 0.4)
+    envelope = {
+        "delay_min": delay,
+        "delay_max": delay + rng.choice((0.0, 0.05, 0.3)),
+        "lag_min": lag,
+        "lag_max": lag + rng.choice((0.0, 0.2)),
+        "brake_min": rng.uniform(3, 8),
+        "bias_max": rng.choice((0.0, 0.2, 0.5)),
+        "lead_brake_max": rng.choice((3.0, 6.0, 10.0)),
+        "gap_error": rng.choice((0.0, 0.3, 1.0)),
+        "speed_error": rng.choice((0.0, 0.05, 0.2)),
+    }
+    # Without manners the hard test is all that stands between the truck and the line.
+    rude = {"rate": 2.0, "reserve": 0.0, "report_age": 0.0} if rng.random() < 0.5 else {}
+    mode = rng.choice(("none", "none", "cbf", "issf"))
+    return Config.load(overrides={"envelope": envelope, "guard": rude, "filter.mode": mode, "ccc.v_max": 30})
+
+
+def random_case(config, rng):
+    e = config.envelope
+
+    def figure(low, high, worst):
+        """The worst value, any fixed one, or one that flips between the ends."""
+        period = rng.uniform(0.3, 3)
+        return rng.choice(
+            (worst, worst, rng.uniform(low, high), lambda t: high if t % period < period / 2 else low)
+        )
+
+    speed, onset = rng.uniform(0, 28), rng.uniform(6, 12)
+    weave = [rng.choice((-e.lead_brake_max, 0.0, 0.0, 2.0, 4.0)) for _ in range(40)]
+    loss, silent_from = rng.choice((0, 0, 0.3, 0.8)), rng.choice((99, onset - 0.05, rng.uniform(1, onset)))
+    noise = random.Random(rng.random())
+    unlucky = (e.gap_error, -e.speed_error, e.speed_error)
+    return Case(
+        speed=speed,
+        gap=steady_gap(config, speed) + 10,
+        lead_accel=lambda t, v: -e.lead_brake_max if t > onset else min(weave[int(2 * t)], 30 - v),
+        seconds=onset + 14,
+        delay=figure(e.delay_min, e.delay_max, e.delay_max),
+        lag=figure(e.lag_min, e.lag_max, e.lag_max),
+        gain=figure(e.gain_min, e.gain_max, rng.choice((e.gain_min, e.gain_max))),
+        brake=e.brake_min + rng.choice((0, 0, 3)),
+        bias=figure(-e.bias_max, e.bias_max, e.bias_max),
+        lost=lambda t: t >= silent_from or noise.random() < loss,
+        latency=rng.choice((0.0, 0.1, 0.6)),
+        errors=rng.choice((unlucky, lambda t: [noise.choice((-1, 1)) * error for error in unlucky])),
+        ticks=rng.choice(((4,), (4, 4, 8), (1, 10, 3), (10,))),
+        speed_every=rng.choice((1, 20)),
+        nominal=rng.choice((None, 2.0, 2.0)),
+    )
+
+
+@pytest.mark.parametrize("batch", range(6))
+def test_the_gap_is_kept_and_no_alarm_is_false_for_any_envelope_truck_leader_and_radio(batch):
+    for seed in range(50 * batch, 50 * batch + 50):
+        rng = random.Random(seed)
+        config = random_config(rng)
+        result = drive(config, random_case(config, rng))
+        assert result.smallest_gap >= config.envelope.standstill_gap - NUMERICAL_SLACK, seed
+        assert all(command.claim_holds and -8 <= command.accel <= 2 for command in result.commands), seed
+
+
+def worst_gap_found(config, true_envelope):
+    """Search leader, losses and truck, within `true_envelope`, for the smallest gap."""
+    e = true_envelope
+
+    def smallest_gap(x):
+        speed, surge, onset, braking, silent_from, silence, delay, lag, gain, brake, bias, error = x
+        case = Case(
+            speed=speed,
+            gap=1.1 * physical_limit(config, speed) + 5,
+            lead_accel=lambda t, v: -braking if t > onset else 2.0 * (t > onset - surge),
+            seconds=onset + 9,
+            delay=delay,
+            lag=lag,
+            gain=gain,
+            brake=brake,
+            bias=bias,
+            lost=lambda t: 0 <= t - onset - silent_from < silence,
+            latency=0.1,
+            errors=(error * e.gap_error, -error * e.speed_error, error * e.speed_error),
+            nominal=2.0,
+            ends_at_rest=True,
+        )
+        return drive(config, case).smallest_gap
+
+    leader_and_radio = [(2, 25), (0, 3), (3, 6), (2, e.lead_brake_max), (-1, 1), (0, 3)]
+    truck = [(e.delay_min, e.delay_max), (e.lag_min, e.lag_max), (e.gain_min, e.gain_max)]
+    truck += [(e.brake_min, e.brake_min + 2), (-e.bias_max, e.bias_max), (-1, 1)]
+    return differential_evolution(
+        smallest_gap,
+        leader_and_radio + truck,
+        seed=1,
+        popsize=2,
+        maxiter=10,
+        tol=0,
+        polish=False,
+        callback=lambda x, convergence: smallest_gap(x) <= 0,
+    ).fun
+
+
+@pytest.mark.parametrize("truck", ["bobtail", "loaded"])
+def test_an_optimiser_finds_no_contact(truck):
+    config = Config.load(truck, {"filter.mode": "none"})
+    assert 1.0 - NUMERICAL_SLACK <= worst_gap_found(config, config.envelope) < 2.5
+
+
+def test_the_same_search_finds_one_without_the_guard():
+    config = Config.load(["loaded", "paper"])
+    assert worst_gap_found(config, config.envelope) <= 0
+
+
+def test_the_same_search_finds_one_when_the_envelope_understates_the_truck():
+    assert worst_gap_found(Config.load("bobtail", {"filter.mode": "none"}), Config.load("loaded").envelope) <= 0
+
+
+def test_the_bound_is_tight_for_the_worst_truck():
+    rude = Config.load(
+        overrides={"filter.mode": "none", "guard": {"rate": 2.0, "reserve": 0.0, "report_age": 0.0}}
+    )
+    case = Case(20, 50, stops_at(20), seconds=30, delay=0.6, lag=0.3, brake=6.0, bias=0.2, nominal=2.0)
+    case.errors, case.lost = (0.3, -0.05, 0.05), lambda t: t > 19.99
+    assert 1.0 <= drive(rude, case).smallest_gap < 2.0
+
+
+@pytest.mark.parametrize("mode", ["none", "cbf", "issf"])
+def test_the_guard_only_ever_lowers_the_command(mode):
+    result = drive(Config.load(overrides={"filter.mode": mode}), Case(16, 35, stops_at(5)))
+    for command in result.commands:
+        barrier = {"none": math.inf, "cbf": command.cbf_bound, "issf": command.issf_bound}[mode]
+        assert command.accel == max(min(command.nominal, barrier, command.guard_bound, 2.0), -8.0)
