@@ -49,3 +49,24 @@ def simulate(
                 world.time / scenario.duration, f"{world.time:.0f} s, smallest gap {summary.gap_min:.2f} m"
             )
     return summary
+
+
+def unavoidable_impact(config: Config, scenario: Scenario, until: float) -> float | None:
+    """The closing speed [m/s] at which even full braking hits the vehicle that is ahead at time `until`.
+
+    None if it does not. The braking begins as that vehicle's first report arrives, or is found to be missing.
+    """
+    legs = [leg for leg in scenario.legs if leg.start <= until + ROUNDING] or [scenario.legs[0]]
+    ends = [leg.start for leg in scenario.legs[len(legs) :]]
+    overdue = legs[-1].start + config.sim.report_period + config.sim.latency_max
+    for world, seen, _ in closed_loop(config, scenario):
+        if seen.lead_id >= len(legs) - 1 or world.time + ROUNDING >= overdue:
+            break
+    if world.leg != len(legs) - 1:
+        return None
+    while world.gap > 0.0:
+        if world.time + ROUNDING >= min([scenario.duration, *ends]):
+            return None
+        act(world, config.control.accel_min)
+        observe(world, legs[-1].profile.speeds, seen)
+    return world.truck.speed - world.lead_speed
