@@ -1,0 +1,1 @@
+"""Many random cases inside the envelope, through the compiled control text."""

@@ -1,0 +1,165 @@
+"""Run a campaign's blocks on this machine's cores or on a dask cluster, and keep its place on disk."""
+
+import hashlib
+import json
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from cbf_acc.config import Config
+from cbf_acc.errors import InputError, SetupError, require
+from cbf_acc.sim.loop import Progress
+from cbf_acc.studies.campaign.cases import BLOCK, draw_block
+from cbf_acc.studies.campaign.compiler import fingerprint
+from cbf_acc.studies.campaign.kernel import fresh_rig, run_block, run_cases
+from cbf_acc.studies.campaign.tally import Tally, tally_of
+
+STATE_FILE = "state.json"
+SAVE_EVERY = 2.0  # [s]
+CONNECT_TIMEOUT = 10.0  # [s]
+QUEUED_PER_THREAD = 3
+
+# Takes the arguments of `run_part`, and returns a future.
+Submit = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Campaign:
+    config: Config
+    seed: int = 0
+
+    @cached_property
+    def identity(self) -> str:
+        """Equal for two campaigns only if their settings, cases and compiled text are."""
+        cases = draw_block(self.config, self.seed, 0)
+        drawn = [cases[name].tolist() for name in cases.dtype.names or ()]
+        facts = (self.config.as_dict(), self.seed, drawn, fresh_rig(self.config), fingerprint(run_cases))
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:12]
+
+
+def run_campaign(
+    campaign: Campaign,
+    runs: int,
+    folder: Path,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Tally:
+    """The tally of runs 0 to `runs` - 1. What `folder` holds of them is not run again."""
+    tally = load_state(campaign, folder)
+    if tally.runs > runs:
+        raise InputError(
+            f"{folder} already holds {tally.runs} runs; ask for that many or more, or change --out"
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    with _cluster(scheduler, campaign) if scheduler else _threads(workers) as (submit, width):
+        saved = monotonic()
+        for part in _in_order(submit, width, campaign, tally.runs, runs):
+            tally.add(part)
+            # Never saved on the way out: an interrupt can leave the tally half added to.
+            if tally.runs == runs or monotonic() - saved >= SAVE_EVERY:
+                _save_state(campaign, folder, tally)
+                saved = monotonic()
+            if progress:
+                found = f"{tally.counts['contacts']} contacts, smallest gap {tally.closest[0][0]:.3f} m"
+                progress(tally.runs / runs, f"{tally.runs} runs, {found}")
+    return tally
+
+
+def run_part(campaign: Campaign, start: int, stop: int) -> Tally:
+    """Runs `start` to `stop` - 1, which lie in one block."""
+    block, offset = divmod(start, BLOCK)
+    cases = draw_block(campaign.config, campaign.seed, block)[offset : offset + stop - start]
+    return tally_of(campaign.config, start, cases, run_block(campaign.config, cases))
+
+
+def _in_order(
+    submit: Submit, width: Callable[[], int], campaign: Campaign, start: int, runs: int
+) -> Iterator[Tally]:
+    """Only a few parts are under way at a time, so memory does not grow with the campaign."""
+    pending: deque[Any] = deque()
+    while start < runs or pending:
+        room = QUEUED_PER_THREAD * width()
+        while start < runs and len(pending) < room:
+            stop = min((start // BLOCK + 1) * BLOCK, runs)
+            pending.append(submit(campaign, start, stop))
+            start = stop
+        yield pending.popleft().result()
+
+
+@contextmanager
+def _threads(workers: int | None) -> Iterator[tuple[Submit, Callable[[], int]]]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = workers or cores or 1
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield lambda *part: pool.submit(run_part, *part), lambda: count
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str, campaign: Campaign) -> Iterator[tuple[Submit, Callable[[], int]]]:
+    distributed = require("distributed", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SetupError(f"no dask scheduler answers at {address} ({error})") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_TIMEOUT)
+        except (TimeoutError, distributed.TimeoutError) as error:
+            raise SetupError(
+                f"the scheduler at {address} has no workers; run `dask worker {address}`"
+            ) from error
+        try:
+            submit = partial(client.submit, _run_remotely, campaign.identity, pure=False)
+            yield submit, lambda: max(sum(client.nthreads().values()), 1)
+        except (distributed.KilledWorker, distributed.CancelledError, ImportError) as error:
+            raise SetupError(f"the cluster at {address} failed ({error}); run again to resume") from error
+
+
+def _run_remotely(identity: str, campaign: Campaign, start: int, stop: int) -> Tally:
+    if _identity_here(campaign.config, campaign.seed) != identity:
+        raise SetupError("a dask worker runs other code than this machine; install the same cbf_acc and Python")
+    return run_part(campaign, start, stop)
+
+
+@lru_cache(maxsize=8)
+def _identity_here(config: Config, seed: int) -> str:
+    return Campaign(config, seed).identity
+
+
+def load_state(campaign: Campaign, folder: Path) -> Tally:
+    path = folder / STATE_FILE
+    if not path.exists():
+        if folder.exists() and any(file.name != f"{STATE_FILE}.new" for file in folder.iterdir()):
+            raise InputError(f"{folder} is not empty and holds no campaign; choose another --out")
+        return Tally()
+    try:
+        state = json.loads(path.read_bytes())
+        identity, tally = state["identity"], Tally(**state["tally"])
+        tally.closest = [(gap, run) for gap, run in tally.closest]
+        tally.margins = {kind: {int(k): n for k, n in bins.items()} for kind, bins in tally.margins.items()}
+        if sum(sum(bins.values()) for bins in tally.margins.values()) != tally.runs:
+            raise ValueError("its counts disagree")
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged ({error}); delete {folder} to start again") from error
+    if identity != campaign.identity:
+        raise InputError(
+            f"{folder} holds a campaign with other settings, seed or code; delete it or choose another --out"
+        )
+    return tally
+
+
+def _save_state(campaign: Campaign, folder: Path, tally: Tally) -> None:
+    draft = folder / f"{STATE_FILE}.new"
+    draft.write_text(json.dumps({"identity": campaign.identity, "tally": vars(tally)}))
+    draft.replace(folder / STATE_FILE)
