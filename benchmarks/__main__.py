@@ -1,0 +1,54 @@
+"""Run the benchmarks and print their tables. Exit status 1 if a target is missed."""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import platform
+import sys
+from pathlib import Path
+
+from benchmarks.row import Row
+from cbf_acc.cli.output import note
+from cbf_acc.cli.table import print_table
+from cbf_acc.errors import CbfAccError
+
+RATIOS = ("step", "campaign", "graph")  # modules with `run() -> list[Row]`
+NAMES = (*RATIOS, "behaviour")
+PEERS = {"step": ["cbfpy"], "campaign": ["cbfpy"], "behaviour": ["libsumo", "sumo"]}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(NAMES)}; default: all")
+    parser.add_argument(
+        "--leaders", nargs="+", default=[], metavar="FILE", help="recordings for behaviour's ordinary driving"
+    )
+    args = parser.parse_args()
+    names = args.names or NAMES
+    for name in names:
+        if name not in NAMES:
+            parser.error(f"there is no benchmark {name}; choose from {', '.join(NAMES)}")
+        if not all(map(importlib.util.find_spec, PEERS.get(name, []))):
+            parser.error(f"{name} needs its peers: pip install -r {Path(__file__).parent / 'requirements.txt'}")
+    print(f"Python {platform.python_version()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}\n")
+    rows: list[Row] = []
+    for name in (name for name in RATIOS if name in names):
+        note(f"running {name}")
+        rows += importlib.import_module(f"benchmarks.{name}").run()
+    if rows:
+        print_table([row.cells() for row in rows])
+        print()
+    if "behaviour" in names:
+        from benchmarks import behaviour
+
+        print_table([conduct.cells() for conduct in behaviour.compare(args.leaders)])
+    return 0 if all(row.met for row in rows) else 1
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except CbfAccError as error:
+        note(f"benchmarks: error: {error}")
+        sys.exit(2)
