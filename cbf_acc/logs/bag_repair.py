@@ -36,9 +36,9 @@ def repair_bag(
         for count, (channel, time, payload) in enumerate(itertools.chain([first], messages), 1):
             key = channel.topic, channel.type
             if key not in numbers:
-                # Today's own definitions may not be the ones recorded, so they are not claimed.
-                standard = "" if channel.type.startswith("cbf_acc/") else known_definition(channel.type)
-                definition = channel.definition or standard
+                definition = channel.definition or known_definition(channel.type)
+                if definition != channel.definition:
+                    notes.append(f"{channel.topic} had no message definition, and was given today's")
                 numbers[key] = folder.add_channel(replace(channel, definition=definition))
             folder.write(numbers[key], max(time, 0), payload)
             if progress and count % 1000 == 0:

@@ -68,7 +68,8 @@ def load_incidents(source: str | Path, options: LeaderOptions = _NO_OPTIONS) -> 
 @contextmanager
 def _naming(source: str | Path) -> Iterator[None]:
     try:
-        yield
+        with np.errstate(over="ignore", invalid="ignore"):  # absurd numbers are refused further on
+            yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except OSError as error:
@@ -106,7 +107,7 @@ def _windowed(profile: LeaderProfile, options: LeaderOptions) -> LeaderProfile:
         return profile
     notes = list(profile.notes)
     start, end = window(profile.duration, options, notes)
-    whole = Samples(np.arange(len(profile.speeds)) * profile.step, profile.speeds[:, None])
+    whole = Samples(np.linspace(0, profile.duration, len(profile.speeds)), profile.speeds[:, None])
     step, speeds = on_grid(cut(whole, start, end), True, start, end, notes)
     return replace(
         profile, name=f"{profile.name}[{start:g}:{end:g}]", step=step, speeds=speeds, notes=tuple(notes)

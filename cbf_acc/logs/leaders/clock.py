@@ -8,13 +8,14 @@ motion is clearly smoother by it.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from cbf_acc.logs.leaders.table import Floats
 
 _CLEARLY_SMOOTHER = 0.7
 _MIN_SAMPLES = 10
 _DRIFT_WINDOW = 201  # samples
+_LEAST_ADVANCE = 0.3  # [m] a sample, to stand clear of the noise
 
 
 def steadied(times: Floats, values: Floats) -> Floats | None:
@@ -23,7 +24,8 @@ def steadied(times: Floats, values: Floats) -> Floats | None:
         return None
     step = float(np.median(np.diff(times)))
     best, least = None, _CLEARLY_SMOOTHER * _roughness(times, values)
-    for ticks in (_unbroken_ticks(times, step), _ticks_by_phase(times, step)):
+    by_phase = _ticks_by_phase(times, step)
+    for ticks in (_unbroken_ticks(times, step), by_phase, _ticks_by_change(values, by_phase)):
         for clock in _clocks(times, ticks):
             plausible = np.all(np.diff(clock) > 0) and np.abs(clock - times).max() < max(3 * step, 0.25)
             if plausible and (roughness := _roughness(clock, values)) < least:
@@ -32,7 +34,10 @@ def steadied(times: Floats, values: Floats) -> Floats | None:
 
 
 def _roughness(times: Floats, values: Floats) -> float:
-    return float(np.abs(np.diff(np.diff(values, axis=0) / np.diff(times)[:, None], axis=0)).sum())
+    """Counted where the values change fast: elsewhere a wrong time does no harm, and noise would decide."""
+    weights = np.linalg.norm(uniform_filter1d(np.diff(values, axis=0), 7, axis=0), axis=1)[1:] ** 2
+    kinks = np.diff(np.diff(values, axis=0) / np.diff(times)[:, None], axis=0)
+    return float(weights @ np.linalg.norm(kinks, axis=1))
 
 
 def _unbroken_ticks(times: Floats, step: float) -> Floats:
@@ -53,13 +58,20 @@ def _ticks_by_phase(times: Floats, step: float) -> Floats:
     drift = np.angle(uniform_filter1d(np.exp(2j * np.pi * cycles), _DRIFT_WINDOW))
     ticks = np.rint(cycles - np.unwrap(drift) / (2 * np.pi)) - np.arange(len(times))
     # No two samples share a tick. The median overrules one stamp that was rounded the wrong way.
-    padded = np.pad(ticks, 2, mode="edge")
-    ticks = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
+    ticks = median_filter(ticks, 5, mode="nearest")
     return np.asarray(np.maximum.accumulate(ticks) + np.arange(len(times)))
+
+
+def _ticks_by_change(values: Floats, fallback: Floats) -> Floats:
+    """For a moving position, which advances twice as far over a missing sample, whatever the stamps say."""
+    changes = np.linalg.norm(np.diff(values, axis=0), axis=1)
+    usual = median_filter(changes, 15, mode="reflect")
+    counts = np.maximum(np.rint(changes / np.maximum(usual, _LEAST_ADVANCE)), 1)
+    return np.append(0, np.cumsum(np.where(usual > _LEAST_ADVANCE, counts, np.diff(fallback))))
 
 
 def _clocks(times: Floats, ticks: Floats) -> Iterator[Floats]:
     """One at a constant rate, and one that drifts."""
-    line = np.polyval(np.polyfit(ticks, times, 1), ticks)
+    line = np.asarray(np.polyval(np.polyfit(ticks, times, 1), ticks), float)
     yield line
     yield line + uniform_filter1d(uniform_filter1d(times - line, _DRIFT_WINDOW), _DRIFT_WINDOW)

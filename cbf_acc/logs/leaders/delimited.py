@@ -43,9 +43,10 @@ def _best_layout(lines: list[str], quoted: bool, options: LeaderOptions) -> tupl
         if layout := find_layout(head, options):
             found[separator] = layout
     if not found:
+        first = next(line for line in lines if line.strip())
         raise InputError(
-            f"no table of numbers starts in its first {HEAD_ROWS} lines; it needs a column of times and one of "
-            "speeds, such as time_s,speed_mps (for an unusual encoding, give --encoding)"
+            f"no table of numbers starts in its first {HEAD_ROWS} lines (the first is {first[:60]!r}); it needs "
+            "rows with a time and a speed, under names such as time_s,speed_mps"
         )
     return max(found.items(), key=lambda item: item[1].score)
 
@@ -57,8 +58,7 @@ def _rows(lines: list[str], separator: str, quoted: bool) -> Iterator[Row]:
             if bare := re.sub(r"^\s*([#%])\s+", r"\1", line).strip():
                 yield number, _SPACES.split(bare)
         return
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    reader = csv.reader(lines, delimiter=separator, quoting=quoting, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=separator, quotechar='"' if quoted else None, skipinitialspace=True)
     try:
         for cells in reader:
             if "".join(cells).strip():

@@ -5,11 +5,12 @@ import numpy as np
 from cbf_acc.errors import InputError
 from cbf_acc.logs.leaders import samples as clean
 from cbf_acc.logs.leaders.grid import on_grid
+from cbf_acc.logs.leaders.headers import labelled
 from cbf_acc.logs.leaders.motion import Motion, choose_motion, one_vehicle, position_track, speed_unit
 from cbf_acc.logs.leaders.options import LeaderOptions
 from cbf_acc.logs.leaders.samples import Samples
 from cbf_acc.logs.leaders.table import Floats, Table, listing
-from cbf_acc.logs.leaders.times import read_times, time_order
+from cbf_acc.logs.leaders.times import read_times, timed_rows
 from cbf_acc.logs.profile import LeaderProfile
 
 _HARDEST_BRAKING = 12.0  # [m/s^2] more than tyres give
@@ -18,14 +19,15 @@ _HARDEST_BRAKING = 12.0  # [m/s^2] more than tyres give
 def drive_profile(table: Table, name: str, options: LeaderOptions, notes: list[str]) -> LeaderProfile:
     table = one_vehicle(table, options, notes)
     times, clock = read_times(table, options, notes)
-    order = time_order(times, table.columns[0].lines, notes)
-    table, times = table.take(order), times[order]
+    rows = timed_rows(times, table.columns[0].lines, notes)
+    order = np.argsort(times[rows], kind="stable")
+    table, times = table.take(rows[order]), times[rows[order]]
     start, end = clean.window(times[-1], options, notes)
     motion = choose_motion(table, times, options, notes)
     filled = clean.cut(Samples(times, motion.column.values[:, None]), start, end)
     clean.check_filled(filled, motion.column.name, _other_columns(motion, table), options)
     values, what = _in_si(motion, table, times, options, notes)
-    samples = _usable(Samples(times, values), motion, start, end, notes)
+    samples = _usable(Samples(times, clean.in_order_taken(values, order, notes)), motion, start, end, notes)
     clean.check_holes(samples, motion.is_speed, options, notes)
     step, speeds = on_grid(samples, motion.is_speed, start, end, notes)
     accels = np.diff(speeds) / step
@@ -53,7 +55,7 @@ def _in_si(
         track = position_track(motion.column, table, options)
         return track.places, f"the speed from the position {track.name}"
     unit = speed_unit(motion.column, table, times, options, notes)
-    return motion.column.values[:, None] * unit.si, f"{motion.column.name} in {unit.name}"
+    return motion.column.values[:, None] * unit.si, labelled(motion.column.name, unit)
 
 
 def _usable(samples: Samples, motion: Motion, start: float, end: float, notes: list[str]) -> Samples:

@@ -28,9 +28,15 @@ def on_grid(
     count = int((end - start) / step + 1e-3) + 1
     if count < 2:
         raise InputError(f"less than one step of {step:g} s is left; widen --start and --end")
+    values = samples.values
+    if _ticks_in_doubt(times, samples.times):
+        values = _evened(times, values, is_speed)
+        notes.append(
+            "warning: the stamps jitter too much to tell which samples are missing; evened out the rates"
+        )
     if is_speed:
-        return step, _resampled(times - start, samples.values[:, 0], step, count)
-    return step, _differentiated(times - start, samples.values, step, count, notes)
+        return step, _resampled(times - start, np.clip(values[:, 0], 0, samples.values.max()), step, count)
+    return step, _differentiated(times - start, values, step, count, notes)
 
 
 def _best_times(samples: Samples, notes: list[str]) -> tuple[Floats, float, bool]:
@@ -57,6 +63,22 @@ def _best_times(samples: Samples, notes: list[str]) -> tuple[Floats, float, bool
         f"the time stamps jitter by up to {np.abs(steady - times).max() * 1e3:.0f} ms; used a steady clock"
     )
     return steady, float(np.median(np.diff(steady))), False
+
+
+def _ticks_in_doubt(times: Floats, stamps: Floats) -> bool:
+    steps = np.diff(times)
+    return bool(np.abs(times - stamps).max() > 0.45 * np.median(steps) and steps.max() > 1.5 * np.median(steps))
+
+
+def _evened(times: Floats, values: Floats, is_speed: bool) -> Floats:
+    """Follow the running median of the rate, which a sample on the wrong tick cannot move."""
+    from scipy.ndimage import gaussian_filter1d, median_filter
+
+    steps = np.diff(times)[:, None]
+    rates = median_filter(np.diff(values, axis=0) / steps, size=(7, 1), mode="reflect")
+    path = np.cumsum(np.vstack([values[:1], rates * steps]), axis=0)
+    # A speed must keep its level; of a position only the rate is used.
+    return np.asarray(path + gaussian_filter1d(values - path, 10, axis=0) if is_speed else path)
 
 
 def _whole(numbers: Floats) -> bool:
@@ -89,7 +111,7 @@ def _differentiated(times: Floats, places: Floats, step: float, count: int, note
     if len(parts) == 1 and min(parts[0].max(), -parts[0].min()) > 1.0:
         raise InputError("the position runs both ways, as a gap or one coordinate would; give --speed-column")
     speeds: Floats = np.linalg.norm(parts, axis=0)
-    if speeds.max() > MAX_SPEED:
+    if not speeds.max() <= MAX_SPEED:
         raise InputError(
             f"the position gives speeds up to {speeds.max():.4g} m/s; check --unit and --time-unit"
         )
@@ -102,7 +124,7 @@ def _smoothing(velocities: Floats, step: float) -> float:
         return 0.0
     third = np.linalg.norm(np.diff(velocities, 2, axis=0), axis=1) * step
     variance = (np.percentile(third, 90) / 1.645) ** 2 / 20
-    width = float(variance * step * 3 / (8 * np.sqrt(np.pi)) / _ACCEL_NOISE**2) ** 0.2
-    if width > _MAX_SMOOTHING:
+    width = float((variance * step * 3 / (8 * np.sqrt(np.pi)) / _ACCEL_NOISE**2) ** 0.2)
+    if not width <= _MAX_SMOOTHING:
         raise InputError(f"the position is too noisy (about {np.sqrt(variance):.2g} m) to give a speed")
     return width

@@ -51,7 +51,7 @@ _ROLE_WORDS = {
     "lateral vertical angular yaw max min avg mean unit units valid zone ttc alt altitude pedal throttle",
     "gap": "gap headway hdwy spacing ivs range",
     "accel": "acc accel acceleration",
-    "speed": "speed spd velocity vel sog geschwindigkeit vitesse velocidad velocita snelheid скорость 速度 车速",
+    "speed": "speed spd velocity vel sog geschwindigkeit vitesse velocidad snelheid скорость 速度 车速",
     "time": "time timestamp stamp datetime elapsed utc tow epoch zeit temps tiempo tempo tijd время 时间 時間",
     "date": "date datum",
     "latitude": "lat latitude",
@@ -76,7 +76,7 @@ class Meaning:
 
 
 def meaning_of(name: str) -> Meaning:
-    words = _words(_BRACKETS.sub(" ", name))
+    words = _words(_BRACKETS.sub(" ", name).replace("SoG", "Sog").replace("ToW", "Tow"))
     number = next((int(word) for word in words if word.isdecimal() and len(word) < 10), None)
     words = [word for word in words if not word.isdecimal()]
     leads = not _LEAD_WORDS.isdisjoint(words)
@@ -110,6 +110,10 @@ def unit_in(name: str, units: dict[str, Unit]) -> Unit | None:
             if len(spelling := _spelling(words[start:])) + start > 1 and spelling in units:
                 return units[spelling]
     return None
+
+
+def labelled(name: str, unit: Unit) -> str:
+    return name if f"({unit.name})" in name else f"{name} in {unit.name}"
 
 
 def is_unit(text: str) -> bool:

@@ -44,7 +44,7 @@ def _load(data: bytes) -> dict[str, Any]:
                 return dict(loadmat(io.BytesIO(data), simplify_cells=True))
     except Exception as error:  # scipy has no one type for a bad file
         raise InputError(
-            f"it is not a readable MATLAB file ({error}); save plain vectors, not a table, with save(FILE, '-v7')"
+            f"it is not a readable MATLAB file ({error}); save vectors, not a table, with save(FILE, '-v7')"
         ) from error
     raise InputError(f"unpacked, it is larger than the limit of {2 * MAX_FILE_BYTES // 2**20} MiB")
 

@@ -6,7 +6,15 @@ import numpy as np
 
 from cbf_acc.errors import InputError
 from cbf_acc.logs.leaders.evidence import Track, is_ahead, measured_unit, tracks_of
-from cbf_acc.logs.leaders.headers import LENGTH_UNITS, SPEED_UNITS, UNITS_OF, Unit, parse_unit, unit_in
+from cbf_acc.logs.leaders.headers import (
+    LENGTH_UNITS,
+    SPEED_UNITS,
+    UNITS_OF,
+    Unit,
+    labelled,
+    parse_unit,
+    unit_in,
+)
 from cbf_acc.logs.leaders.options import LeaderOptions
 from cbf_acc.logs.leaders.table import Column, Floats, Table, folded, listing
 
@@ -141,4 +149,4 @@ def position_track(column: Column, table: Table, options: LeaderOptions) -> Trac
         raise InputError(
             f"there is no speed, and the position {track.name} states no unit; give --unit m, km or ft"
         )
-    return Track(column, f"{track.name} in {unit.name}", track.places * unit.si, LENGTH_UNITS["m"])
+    return Track(column, labelled(track.name, unit), track.places * unit.si, LENGTH_UNITS["m"])

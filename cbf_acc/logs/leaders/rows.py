@@ -39,7 +39,9 @@ def find_layout(head: Sequence[Row], options: LeaderOptions) -> Layout | None:
                 units = itertools.chain(rows[later.pop(0)], itertools.repeat(""))
                 names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
             data = [_has_numbers(rows[i], keys) and len(rows[i]) > 1 for i in later[:3]]
-            if data and data[0] and sum(data) >= min(len(data), 2):
+            # A summary above the table has a header too, but the real one follows at once.
+            summary = any(rows[i] != cells and _key_columns(_names(rows[i]), options) for i in later[:3])
+            if data and data[0] and sum(data) >= min(len(data), 2) and not summary:
                 return Layout(2, names, later[0])
     for index, cells in enumerate(rows):
         if all(len(row) == len(cells) and _mostly_numbers(row) for row in rows[index : index + 3]):

@@ -69,6 +69,19 @@ def check_filled(samples: Samples, name: str, hint: str, options: LeaderOptions)
     )
 
 
+def in_order_taken(values: Floats, order: NDArray[np.intp], notes: list[str]) -> Floats:
+    """`values` were sorted by `order`. Either rows came late, or only their stamps: the smoother reading wins."""
+    moved = np.count_nonzero(order != np.arange(len(order)))
+    if not moved:
+        return values
+    as_written = values[np.argsort(order)]
+    if np.nansum(np.abs(np.diff(as_written, 2, axis=0))) < np.nansum(np.abs(np.diff(values, 2, axis=0))):
+        notes.append(f"{moved} time stamps are out of order; the rows' own order is smoother, and was kept")
+        return as_written
+    notes.append(f"sorted {moved} rows that were out of order")
+    return values
+
+
 def without_impossible_speeds(samples: Samples, name: str, notes: list[str]) -> Samples:
     speeds = samples.values[:, 0].copy()
     wild = (speeds > MAX_SPEED) | (speeds < _MIN_SPEED)
@@ -103,8 +116,8 @@ def without_repeats(samples: Samples, notes: list[str]) -> Samples:
     differing = repeated[1:] & np.diff(samples.values, axis=0).any(axis=1)
     if differing.sum() > max(1, 0.1 * len(repeated)):
         raise InputError(
-            f"{differing.sum()} rows repeat a time with another value: the clock is too coarse, or vehicles are "
-            "mixed; give --time-column, or name the column of ids vehicle_id"
+            f"{differing.sum()} rows repeat a time with another value: the clock is too coarse, or "
+            "vehicles are mixed; give --time-column, or name the column of ids vehicle_id"
         )
     if repeated.any():
         notes.append(f"left out {repeated.sum()} rows that repeat a time")
@@ -125,8 +138,9 @@ def check_holes(samples: Samples, is_speed: bool, options: LeaderOptions, notes:
         if np.any(refused := holes & ~standing & (steps > options.max_hole + _SLACK)):
             row = int(np.argmax(steps * refused))
             raise InputError(
-                f"there is no data from {times[row]:g} to {times[row + 1]:g} s; take the longest whole stretch with "
-                f"{_longest_stretch(times, options.max_hole)}, or bridge it with --max-hole {np.ceil(steps[row]):g}"
+                f"there is no data from {times[row]:g} to {times[row + 1]:g} s; take the longest whole "
+                f"stretch with {_longest_stretch(times, options.max_hole)}, "
+                f"or bridge it with --max-hole {np.ceil(steps[row]):g}"
             )
         if holes.any():
             notes.append(

@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 
 _EMPTY = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
-_DECORATION = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'\u2019=\"", ""))
+_DECORATION = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \t'\u2019=\"", ""))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Column:
         unread = np.zeros(len(self.cells), bool)
         if self.cells.dtype != object:
             return np.where(np.isfinite(self.cells), self.cells, np.nan), unread
-        texts = [str(cell).translate(_DECORATION) for cell in self.cells]
+        texts = [plain(cell).translate(_DECORATION) for cell in self.cells]
         grouping = _grouping_mark(texts)
         values = np.full(len(texts), np.nan)
         for row, text in enumerate(texts):
@@ -59,6 +59,11 @@ class Column:
             except ValueError:
                 unread[row] = not is_empty(text)
         return np.where(np.isfinite(values), values, np.nan), unread
+
+
+def plain(cell: object) -> str:
+    """As text, with full-width digits and odd spaces made ordinary."""
+    return unicodedata.normalize("NFKC", str(cell)).strip()
 
 
 def is_empty(text: str) -> bool:
@@ -127,7 +132,7 @@ def answers_to(name: str, number: int, wanted: str | None) -> bool:
 
 
 def folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().casefold()
+    return plain(text).casefold()
 
 
 def listing(names: Iterable[str], most: int = 24) -> str:

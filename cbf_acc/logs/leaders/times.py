@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbf_acc.errors import InputError
-from cbf_acc.logs.leaders.headers import TIME_UNITS, Unit, parse_unit, unit_in
+from cbf_acc.logs.leaders.headers import TIME_UNITS, Unit, labelled, parse_unit, unit_in
 from cbf_acc.logs.leaders.options import LeaderOptions
-from cbf_acc.logs.leaders.table import Column, Floats, Table, is_empty, listing
+from cbf_acc.logs.leaders.table import Column, Floats, Table, is_empty, listing, plain
 
 DAY, WEEK = 86400.0, 604800.0
 
@@ -27,17 +27,20 @@ _MAX_REORDER = 1.0  # [s] a larger step back is another clock, not a late row
 def read_times(table: Table, options: LeaderOptions, notes: list[str]) -> tuple[Floats, str]:
     """Seconds (NaN where a row has no time), and what they were read from."""
     column = _time_column(table, options)
-    texts = [str(cell).strip() for cell in column.cells] if column.cells.dtype == object else []
+    texts = [plain(cell) for cell in column.cells] if column.cells.dtype == object else []
     if sum(":" in text for text in texts) > sum(not is_empty(text) for text in texts) / 2:
         seconds, form = _from_text(texts)
+        what = f"{column.name} {form}"
         _check_read(column, np.isnan(seconds) & [not is_empty(text) for text in texts], seconds, notes)
     else:
         values, unread = column.parse()
         _check_read(column, unread, values, notes)
         unit = _unit(column, values[np.isfinite(values)], options)
         first = values[np.isfinite(values)][0]
-        seconds, form = _unwrapped((values - first) * unit.si, WEEK, DAY), f"in {unit.name}"
-    return np.round(seconds - np.nanmin(seconds), 6), f"{column.name} {form}"
+        if np.nanmax(np.abs(values)) > 1e20:
+            raise InputError(f"column {column.name} holds numbers too large for times; give --time-column")
+        seconds, what = _unwrapped((values - first) * unit.si, WEEK, DAY), labelled(column.name, unit)
+    return np.round(seconds - np.nanmin(seconds), 6), what
 
 
 def _time_column(table: Table, options: LeaderOptions) -> Column:
@@ -45,9 +48,7 @@ def _time_column(table: Table, options: LeaderOptions) -> Column:
         return table.named(options.time_column, "--time-column")
     columns = table.with_role("time") or table.with_role("date")
     if not columns:
-        raise InputError(
-            f"no column is named as a time; give --time-column (and --speed-column) one of {listing(table.names)}"
-        )
+        raise InputError(f"no column is named as a time; give --time-column one of {listing(table.names)}")
     if len(columns) == 1:
         return columns[0]
     if len({column.meaning.vehicle for column in columns} - {None}) > 1:
@@ -159,8 +160,8 @@ def _unwrapped(seconds: Floats, *periods: float) -> Floats:
     return seconds
 
 
-def time_order(times: Floats, lines: NDArray[np.int64], notes: list[str]) -> NDArray[np.intp]:
-    """The rows that have a time, earliest first."""
+def timed_rows(times: Floats, lines: NDArray[np.int64], notes: list[str]) -> NDArray[np.intp]:
+    """The rows that have a time, running forward but for small steps back."""
     rows = np.flatnonzero(np.isfinite(times))
     if np.mean(np.diff(times[rows]) < 0) > 0.9:
         rows = rows[::-1]
@@ -173,6 +174,4 @@ def time_order(times: Floats, lines: NDArray[np.int64], notes: list[str]) -> NDA
             f"line {lines[rows[row]]}: the time steps back by {back[row]:g} s, as if another drive or clock "
             "began; sort or split the file, or give --time-column"
         )
-    if late := np.count_nonzero(back):
-        notes.append(f"sorted {late} rows that were out of order")
-    return rows[np.argsort(times[rows], kind="stable")]
+    return rows

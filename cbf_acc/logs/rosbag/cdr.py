@@ -27,7 +27,7 @@ class Field(NamedTuple):
 
 def flat_fields(types: Types, type_name: str) -> tuple[list[Field], bool]:
     """The fields before the first list of varying length, and whether they are the whole message."""
-    fields = []
+    fields: list[Field] = []
     for field in _walk(types, type_name, ""):
         if field is None:
             return fields, False
@@ -82,7 +82,7 @@ class _Cursor:
         self.at = start + size * repeat
         raw = np.lib.stride_tricks.sliding_window_view(self._bytes, size)[np.minimum(start, self.ends)]
         raw[self._big_endian] = raw[self._big_endian, ::-1]
-        values: NDArray[Any] = raw[:, 0] != 0 if dtype == bool else raw.view(dtype.newbyteorder("<"))[:, 0]
+        values: NDArray[Any] = raw[:, 0] != 0 if dtype.kind == "b" else raw.view(dtype.newbyteorder("<"))[:, 0]
         return values
 
     def texts(self) -> NDArray[Any]:
@@ -104,7 +104,7 @@ def encode(fields: Sequence[Field], columns: Mapping[str, NDArray[Any]]) -> list
     at = np.zeros(len(columns[fields[0].name]), np.int64)
     pieces: list[tuple[NDArray[np.int64], NDArray[np.uint8]]] = []
     for name, dtype, _ in fields:
-        values, lengths = columns[name], 0
+        values, lengths = columns[name], np.zeros(1, np.uint32)
         if dtype.hasobject:
             texts = np.array([str(text).encode() for text in values], dtype=np.bytes_)
             values = (np.char.str_len(texts) + 1).astype(np.uint32)

@@ -45,9 +45,9 @@ def encode_diagnostics(columns: Columns) -> list[bytes]:
     header, stamp = store.types["std_msgs/msg/Header"], store.types["builtin_interfaces/msg/Time"]
     payloads = []
     for row, time in enumerate(columns[LOG_TIME].tolist()):
-        level, *texts, values = (columns[name][row] if name in columns else "" for name in STATUS_FIELDS)
-        pairs = [pair(str(key), str(value)) for key, value in dict(values).items()]
-        statuses = [status(int(level or 0), *map(str, texts), pairs)]
+        level, *texts, values = (columns[name][row] if name in columns else None for name in STATUS_FIELDS)
+        pairs = [pair(str(key), str(value)) for key, value in (values or {}).items()]
+        statuses = [status(int(level or 0), *(str(text or "") for text in texts), pairs)]
         message = array(header(stamp(*divmod(time, 10**9)), ""), statuses)
         payloads.append(bytes(store.serialize_cdr(message, TOPICS[DIAGNOSTICS])))
     return payloads
