@@ -18,14 +18,15 @@ _DRIFT_WINDOW = 201  # samples
 _LEAST_ADVANCE = 0.3  # [m] a sample, to stand clear of the noise
 
 
-def steadied(times: Floats, values: Floats) -> Floats | None:
+def steadied(times: Floats, values: Floats, is_speed: bool) -> Floats | None:
     """The instants at which the samples were taken, or None where the stamps are the best guess."""
     if len(times) < _MIN_SAMPLES:
         return None
     step = float(np.median(np.diff(times)))
     best, least = None, _CLEARLY_SMOOTHER * _roughness(times, values)
     by_phase = _ticks_by_phase(times, step)
-    for ticks in (_unbroken_ticks(times, step), by_phase, _ticks_by_change(values, by_phase)):
+    by_distance = [] if is_speed else [_ticks_by_distance(values, by_phase)]
+    for ticks in (_unbroken_ticks(times, step), by_phase, *by_distance):
         for clock in _clocks(times, ticks):
             plausible = np.all(np.diff(clock) > 0) and np.abs(clock - times).max() < max(3 * step, 0.25)
             if plausible and (roughness := _roughness(clock, values)) < least:
@@ -62,7 +63,7 @@ def _ticks_by_phase(times: Floats, step: float) -> Floats:
     return np.asarray(np.maximum.accumulate(ticks) + np.arange(len(times)))
 
 
-def _ticks_by_change(values: Floats, fallback: Floats) -> Floats:
+def _ticks_by_distance(values: Floats, fallback: Floats) -> Floats:
     """For a moving position, which advances twice as far over a missing sample, whatever the stamps say."""
     changes = np.linalg.norm(np.diff(values, axis=0), axis=1)
     usual = median_filter(changes, 15, mode="reflect")

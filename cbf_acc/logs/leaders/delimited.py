@@ -45,8 +45,8 @@ def _best_layout(lines: list[str], quoted: bool, options: LeaderOptions) -> tupl
     if not found:
         first = next(line for line in lines if line.strip())
         raise InputError(
-            f"no table of numbers starts in its first {HEAD_ROWS} lines (the first is {first[:60]!r}); it needs "
-            "rows with a time and a speed, under names such as time_s,speed_mps"
+            f"no table of numbers starts in its first {HEAD_ROWS} lines (the first is {first[:60]!r}); "
+            "it needs rows with a time and a speed, under names such as time_s,speed_mps"
         )
     return max(found.items(), key=lambda item: item[1].score)
 

@@ -15,7 +15,7 @@ def on_grid(
     samples: Samples, is_speed: bool, start: float, end: float, notes: list[str]
 ) -> tuple[float, Floats]:
     """The step and the speeds from `start` to `end`. Uniform speeds come through unchanged."""
-    times, step, regular = _best_times(samples, notes)
+    times, step, regular = _best_times(samples, is_speed, notes)
     if start <= samples.times[0]:
         start = times[0]
     if end >= samples.times[-1]:
@@ -39,7 +39,7 @@ def on_grid(
     return step, _differentiated(times - start, values, step, count, notes)
 
 
-def _best_times(samples: Samples, notes: list[str]) -> tuple[Floats, float, bool]:
+def _best_times(samples: Samples, is_speed: bool, notes: list[str]) -> tuple[Floats, float, bool]:
     """The samples' instants, their usual step, and whether all lie on a grid of it."""
     times = samples.times
     step = float(np.median(np.diff(times)))
@@ -56,7 +56,7 @@ def _best_times(samples: Samples, notes: list[str]) -> tuple[Floats, float, bool
         return times[0] + ticks * exact, exact, True
     from cbf_acc.logs.leaders.clock import steadied  # scipy is slow to import
 
-    steady = None if samples.are_corners else steadied(times, samples.values)
+    steady = None if samples.are_corners else steadied(times, samples.values, is_speed)
     if steady is None:
         return times, step, False
     notes.append(

@@ -70,7 +70,7 @@ def check_filled(samples: Samples, name: str, hint: str, options: LeaderOptions)
 
 
 def in_order_taken(values: Floats, order: NDArray[np.intp], notes: list[str]) -> Floats:
-    """`values` were sorted by `order`. Either rows came late, or only their stamps: the smoother reading wins."""
+    """`values` were sorted by `order`. Either rows came late or only their stamps: the smoother wins."""
     moved = np.count_nonzero(order != np.arange(len(order)))
     if not moved:
         return values

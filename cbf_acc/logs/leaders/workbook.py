@@ -39,8 +39,8 @@ def _read_sheet(book: Any, options: LeaderOptions, notes: list[str]) -> Table:
     layouts = {title: layout for title in titles if (layout := find_layout(heads[title], options))}
     if not layouts:
         raise InputError(
-            f"no table of numbers starts in the first {HEAD_ROWS} rows of {listing(titles)} "
-            "(a formula counts only once a spreadsheet program has saved its result)"
+            f"no table of numbers starts in the first {HEAD_ROWS} rows of {listing(titles)}; it needs rows "
+            "with a time and a speed (a formula counts only once a spreadsheet program has saved its result)"
         )
     best = max(layout.score for layout in layouts.values())
     title, *others = (title for title, layout in layouts.items() if layout.score == best)
