@@ -1,0 +1,47 @@
+"""The truck's response: a gain, limits of power and brakes, a dead time and a first-order lag."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cbf_acc.sim.truck import LOWEST_POWER_SPEED
+from cbf_acc.studies.identify.drive import Floats, Stretch
+
+GRID = 0.01  # [s]
+
+
+class Actuation(NamedTuple):
+    """The defaults do exactly as told."""
+
+    delay: float = 0.0
+    lag: float = 0.0
+    gain: float = 1.0  # when braking
+    throttle_excess: float = 0.0  # what the gain is higher by when accelerating
+    brake: float = math.inf
+    power: float = math.inf
+
+
+def response(model: Actuation, stretches: Sequence[Stretch]) -> Floats:
+    """The mean acceleration over each window, without bias."""
+    return np.concatenate([_response(model, stretch) for stretch in stretches])
+
+
+def _response(model: Actuation, stretch: Stretch) -> Floats:
+    times, commands = stretch.times, stretch.commands
+    asked = model.gain * commands + model.throttle_excess * np.maximum(commands, 0.0)
+    strongest = model.power / np.maximum(stretch.speeds, LOWEST_POWER_SPEED) - stretch.resistance
+    asked = np.maximum(np.minimum(asked, strongest), -model.brake)
+
+    # Working with the speed gained keeps unevenly timed commands exact.
+    grid = np.arange(times[0], times[-1] + GRID, GRID)
+    gained = np.interp(grid, times, np.append(0.0, np.cumsum(asked[:-1] * np.diff(times))))
+    if model.lag > 0.0:
+        left = math.exp(-GRID / model.lag)
+        accel, _ = lfilter([1.0 - left], [1.0, -left], np.diff(gained) / GRID, zi=[left * asked[0]])
+        gained -= model.lag * np.append(asked[0], accel)
+    before, after = (np.interp(edge - model.delay, grid, gained) for edge in (stretch.starts, stretch.ends))
+    mean: Floats = (after - before) / (stretch.ends - stretch.starts)
+    return mean

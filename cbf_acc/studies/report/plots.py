@@ -1,0 +1,164 @@
+"""The report's plots, as a plotly figure on one time axis. No text from a bag goes into it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cbf_acc.studies.figures import BLACK, BLUE, GREY, PALETTE, RED
+from cbf_acc.studies.report.run import Run, repeats
+from cbf_acc.studies.report.signals import Signal, thinned
+
+Json = dict[str, Any]
+
+# Title, then each signal and its name. The first is the one that is averaged over repeated runs.
+PANELS = (
+    ("Gap [m]", {"gap_m": "gap", "safe_gap_m": "safe gap"}),
+    ("h [m]", {"h_m": "h"}),
+    ("Guard's margin [m]", {"guard_margin_m": "margin"}),
+    ("Speed [m/s]", {"speed_mps": "truck", "lead_speed_mps": "leader"}),
+    ("Acceleration [m/s²]", {"command_mps2": "filtered", "nominal_mps2": "nominal", "accel_mps2": "actual"}),
+    ("Disturbance [m/s²]", {"disturbance_mps2": "actual − filtered"}),  # noqa: RUF001
+    ("Torque [N m]", {"torque_request_Nm": "requested", "engine_torque_Nm": "actual"}),
+    ("Message age [s]", {"lead_age_s": "leader's report", "speed_age_s": "truck's speed"}),
+)
+COLOURS, DASHES = (BLUE, RED, BLACK), ("solid", "dash", "dot")
+PANEL_HEIGHT, SPACING = 205, 0.2  # [px], and the share of it between panels
+POINTS, FEWEST_POINTS = 12_000, 1000  # of a signal, shared between the runs
+
+
+def most_points(runs: Sequence[Run]) -> int:
+    return max(POINTS // len(runs), FEWEST_POINTS)
+
+
+def run_colour(number: int) -> str:
+    return PALETTE[number % len(PALETTE)]
+
+
+def make_figure(runs: Sequence[Run]) -> Json:
+    """One run has a colour for each signal. Several have a colour for each run, and a dash for each signal."""
+    data: list[Json] = []
+    layout: Json = {
+        "template": "none",
+        "height": PANEL_HEIGHT * len(PANELS),
+        "margin": {"l": 70, "r": 170, "t": 30, "b": 45},
+        "hovermode": "x unified",
+        "font": {"family": "system-ui, sans-serif", "size": 12},
+        "annotations": [],
+    }
+    groups = [group for group in repeats(runs) if len(group) > 1]
+    for index, (title, names) in enumerate(PANELS):
+        suffix = str(index + 1) if index else ""
+        lines = list(_lines(runs, names))
+        traces = (
+            [*_bands(groups, next(iter(names))), *lines, *_limits(runs, next(iter(names)))] if lines else []
+        )
+        data += [
+            trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
+            for trace in traces
+        ]
+        _add_panel(layout, index, suffix, title, empty=not lines)
+    return {"data": data, "layout": layout}
+
+
+def _add_panel(layout: Json, index: int, suffix: str, title: str, empty: bool) -> None:
+    top = 1.0 - index / (len(PANELS) - SPACING)
+    bottom = max(top - (1.0 - SPACING) / (len(PANELS) - SPACING), 0.0)
+    layout[f"xaxis{suffix}"] = {
+        "anchor": f"y{suffix}",
+        "zeroline": False,
+        "hoverformat": ".2f",
+        "ticksuffix": " s",
+    }
+    if index:
+        layout[f"xaxis{suffix}"]["matches"] = "x"
+    layout[f"yaxis{suffix}"] = {
+        "anchor": f"x{suffix}",
+        "domain": [bottom, top],
+        "title": {"text": title},
+        "hoverformat": ".3f",
+        "zerolinecolor": "#999",
+    }
+    layout[f"legend{suffix}"] = {"x": 1.01, "y": top, "yanchor": "top", "tracegroupgap": 0}
+    if empty:
+        layout[f"xaxis{suffix}"]["visible"] = layout[f"yaxis{suffix}"]["visible"] = False
+        place = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5 * (top + bottom), "showarrow": False}
+        layout["annotations"].append(
+            place | {"text": f"{title}: not in this recording", "font": {"color": GREY}}
+        )
+
+
+def _trace(signal: Signal, name: str, **line: object) -> Json:
+    # Single precision halves the page, and still resolves 4 ms after ten hours.
+    points = {"x": signal.times.astype(np.float32), "y": np.clip(signal.values, -1e30, 1e30).astype(np.float32)}
+    return points | {"type": "scatter", "mode": "lines", "name": name, "line": line}
+
+
+def _lines(runs: Sequence[Run], names: dict[str, str]) -> Iterator[Json]:
+    for place, (key, name) in enumerate(names.items()):
+        present = [(n, run) for n, run in enumerate(runs) if np.isfinite(run.signals[key].values).any()]
+        for number, run in present:
+            signal = thinned(run.signals[key], most_points(runs))
+            if len(runs) == 1:
+                yield _trace(signal, name, color=COLOURS[place], width=1.5)
+                continue
+            yield _trace(signal, name, color=run_colour(number), dash=DASHES[place], width=1.2) | {
+                "legendgroup": key,
+                "showlegend": number == present[0][0],
+                "hovertemplate": f"%{{y:.3f}}<extra>run {number + 1}, {name}</extra>",
+            }
+
+
+def _limits(runs: Sequence[Run], key: str) -> Iterator[Json]:
+    """h* under h, and delta either side of the disturbance."""
+    times = np.concatenate([run.signals["command_mps2"].times[[0, -1]] for run in runs])
+    span = np.array([times.min(), times.max()])
+    levels: dict[str, tuple[list[float], str]] = {}
+    for number, run in enumerate(runs):
+        delta, colour = run.recording.config.filter.delta, run_colour(number) if len(runs) > 1 else RED
+        if key == "h_m" and math.isfinite(run.h_star):
+            levels.setdefault(f"h* = {run.h_star:.2f}", ([run.h_star], colour))
+        if key == "disturbance_mps2":
+            levels.setdefault(f"±δ = {delta:g}", ([-delta, delta], colour))
+    for name, (values, colour) in levels.items():
+        across = Signal(np.tile([*span, span[1]], len(values)), np.outer(values, [1.0, 1.0, np.nan]).ravel())
+        yield _trace(across, name, color=colour, dash="longdash", width=1) | {"hoverinfo": "skip"}
+
+
+def _bands(groups: Sequence[Sequence[Run]], key: str) -> Iterator[Json]:
+    """For each set of repeated runs, their range and their mean, where all of them have a value."""
+    for number, group in enumerate(groups):
+        times = group[0].signals[key].times
+        values = np.array([run.signals[key].at(times) for run in group])
+        known = np.isfinite(values).all(axis=0)
+        if not known.any():
+            continue
+        low, high, mean = (
+            thinned(Signal(times, reduce(values, axis=0)), most_points(group))
+            for reduce in (np.min, np.max, np.mean)
+        )
+        shared = {"legendgroup": f"{key} {number}"}
+        yield (
+            _trace(_outline(low, high), f"range of {len(group)}", width=0)
+            | shared
+            | {
+                "fill": "toself",
+                "fillcolor": "rgba(0,0,0,0.15)",
+                "hoverinfo": "skip",
+            }
+        )
+        yield _trace(mean, f"mean of {len(group)}", color=BLACK, width=2) | shared
+
+
+def _outline(low: Signal, high: Signal) -> Signal:
+    """A closed shape for each unbroken part, with NaN between them."""
+    known = np.flatnonzero(np.isfinite(low.values))
+    times, values = [], []
+    for rows in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        back = slice(
+            *np.searchsorted(high.times, [low.times[rows[0]], np.nextafter(low.times[rows[-1]], np.inf)])
+        )
+        times += [low.times[rows], high.times[back][::-1], low.times[rows[:1]]]
+        values += [low.values[rows], high.values[back][::-1], np.array([np.nan])]
+    return Signal(np.concatenate(times), np.concatenate(values))

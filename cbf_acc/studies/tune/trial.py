@@ -1,0 +1,85 @@
+"""One pair of eps0 and lambda, put behind every leader."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from scipy.optimize import brentq
+
+from cbf_acc.config import Config
+from cbf_acc.control.laws import barrier_bounds, ccc_accel
+from cbf_acc.control.steady import FARTHEST, steady_gap
+from cbf_acc.logs.profile import LeaderProfile
+from cbf_acc.sim.loop import simulate
+from cbf_acc.sim.scenario import Leg, Scenario
+from cbf_acc.studies.stability import Plant, delay_margin
+from cbf_acc.theory import exponential_eps, h_star, linear
+
+NUDGE = 1e-4  # [m] and [m/s], for slopes
+
+
+@dataclass(frozen=True)
+class Trial:
+    eps0: float
+    lambda_: float
+    steady_gap: float  # [m] at the reference speed
+    h_star: float
+    h_min: float  # over all leaders
+    gap_min: float
+    settles: bool  # steady following is linearly stable, so the steady gap is really reached
+
+    def clearance(self, margin: float) -> float:
+        """Not negative where h kept `margin` and there was no contact."""
+        return min(self.h_min - margin, self.gap_min - NUDGE)
+
+    def as_dict(self) -> dict[str, object]:
+        return {name.rstrip("_"): value for name, value in asdict(self).items()}
+
+
+def published(config: Config, eps0: float, lambda_: float) -> Config:
+    """The paper's controller: the ISSf filter, and no guard."""
+    return config.updated(
+        {"filter.mode": "issf", "filter.guard": False, "filter.eps0": eps0, "filter.lambda": lambda_}
+    )
+
+
+def holding_command(config: Config) -> float:
+    """The command that cancels the simulated truck's bias."""
+    return -config.sim.bias / config.sim.gain
+
+
+def _command(config: Config, gap: float, speed: float, lead_speed: float) -> float:
+    bound = barrier_bounds(config.filter, gap, speed, lead_speed, 0.0)[2]
+    return min(ccc_accel(config.ccc, gap, speed, lead_speed), bound)
+
+
+def settled_gap(config: Config, speed: float) -> float:
+    """The published controller's steady gap, with the truck's bias where the controller can make up for it."""
+
+    def excess(gap: float) -> float:
+        return _command(config, gap, speed, speed) - holding_command(config)
+
+    if holding_command(config) and speed > 0.0 and excess(0.0) < 0.0 < excess(FARTHEST):
+        return float(brentq(excess, 0.0, FARTHEST))
+    return steady_gap(config, speed)
+
+
+def _settles(config: Config, gap: float, speed: float) -> bool:
+    gap -= NUDGE  # at v_max the range policy is flat from the steady gap on
+    now = _command(config, gap, speed, speed)
+    gap_gain = (now - _command(config, gap - NUDGE, speed, speed)) / NUDGE
+    speed_gain = (now - _command(config, gap, speed + NUDGE, speed)) / NUDGE
+    return bool(delay_margin(Plant.simulated(config), gap_gain, speed_gain) > 0.0)
+
+
+def run_trial(config: Config, leaders: Sequence[LeaderProfile], speed: float) -> Trial:
+    """Each run starts in steady following, unless `sim.start_gap` says otherwise."""
+    h_min = gap_min = math.inf
+    for profile in leaders:
+        first = float(profile.speeds[0])
+        leg = Leg(0.0, config.sim.start_gap or settled_gap(config, first), profile)
+        summary = simulate(config, Scenario(profile.name, (leg,), profile.duration, first))
+        h_min, gap_min = min(h_min, summary.h_min), min(gap_min, summary.gap_min)
+    barrier, gap = config.filter, settled_gap(config, speed)
+    promise = h_star(linear(barrier.alpha), exponential_eps(barrier.eps0, barrier.lambda_), barrier.delta)
+    return Trial(barrier.eps0, barrier.lambda_, gap, promise, h_min, gap_min, _settles(config, gap, speed))
