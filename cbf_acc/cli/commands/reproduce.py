@@ -1,0 +1,37 @@
+"""Recompute the paper's figures and tables, and put our numbers beside its own on one page."""
+
+import argparse
+from pathlib import Path
+
+from cbf_acc.cli.options import add_json_option
+from cbf_acc.cli.output import Progress, note, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="folder for the page and figures"
+    )
+    parser.add_argument(
+        "--refit",
+        action="store_true",
+        help="fit the truck to the road experiments anew, in place of the shipped fit; adds a minute or two",
+    )
+    add_json_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from cbf_acc.studies.paper import tables
+    from cbf_acc.studies.paper.reproduce import PAGE, holds_reproduction, reproduce
+
+    folder = args.out.expanduser()
+    if holds_reproduction(folder):
+        note(f"replacing the earlier reproduction in {folder}")
+    with Progress() as progress:
+        results = reproduce(folder, progress, args.refit)
+    if args.json:
+        print_json(results.as_dict() | {"page": str(folder / PAGE)})
+    else:
+        print("The nine road experiments on our fitted truck [m]; shift is the steady gap less 25 m:\n")
+        print(tables.road_experiments(results).as_text(), tables.errors(results).as_text(), sep="\n\n")
+        print(f"\nEvery figure and table: {folder / PAGE}")
+    return 0

@@ -1,0 +1,1 @@
+"""The paper of Alan, Taylor, He, Ames and Orosz, recomputed. See docs/paper.md."""
