@@ -61,7 +61,7 @@ def issf_filter(barrier: Barrier, x: ArrayLike, nominal: ArrayLike, eps: Scalar)
     if hold == 0.0:
         return wish
     eta = -(lf_h + float(lg_h @ wish) + barrier.alpha(h)) / hold + 1.0 / eps_at(eps, h)
-    return wish + max(eta, 0.0) * lg_h
+    return np.asarray(wish + max(eta, 0.0) * lg_h)
 
 
 def _rows(name: str, value: ArrayLike, states: int) -> Vector:

@@ -74,14 +74,14 @@ class _Search:
         self.margin_size = _typical([lf_h + barrier.alpha(h) for h, lf_h, _ in samples])
 
     def state(self, point: Vector) -> Vector:
-        return self._low + np.clip(point, 0.0, 1.0) * self._span
+        return np.asarray(self._low + np.clip(point, 0.0, 1.0) * self._span)
 
     def margin(self, point: Vector) -> float:
         h, lf_h, _ = self._barrier.lie_derivatives(self.state(point))
         return (lf_h + self._barrier.alpha(h)) / self.margin_size
 
     def _hold(self, point: Vector) -> Vector:
-        return self._barrier.lie_derivatives(self.state(point))[2] / self._hold_size
+        return np.asarray(self._barrier.lie_derivatives(self.state(point))[2] / self._hold_size)
 
     def _room(self, point: Vector) -> float:
         return self._barrier.h(self.state(point)) / self._h_size if self._safe_set_only else 1.0
