@@ -24,7 +24,6 @@ OUTLIER = 0.3  # [m/s^2] larger errors, as in a gear shift, count for less
 EQUAL_GAINS = 0.1  # [m/s^2] weight of the belief in one gain, which decides when only one is seen
 GAINS_APART = 0.1  # standard deviation of that belief
 LEAST_NOISE = 0.002  # [m/s^2] from J1939's speed steps of 1/256 km/h
-DRAG_ON_GAIN = 0.02  # drag changes while a command is under way, which the model leaves out
 RESOLUTION = 0.005  # added to every uncertainty, in the quantity's unit
 
 LEAST_TIME = 1.5  # [s]
@@ -86,7 +85,7 @@ def fit_actuation(stretches: Sequence[Stretch], progress: Progress | None = None
     seconds = float(sum(stretch.ends[-1] - stretch.starts[0] for stretch in stretches))
     _require_excitation(stretches, seconds)
     problem = _Problem(stretches)
-    model = _drop_unreached_limits(problem, _search(problem, progress))
+    model = _search(problem, progress)
     plain = response(model, stretches)
     biases = problem.biases(problem.measured - plain)
     measured, modelled = problem.measured, plain + biases
@@ -141,16 +140,34 @@ def _search(problem: _Problem, progress: Progress | None) -> Actuation:
     guess = Actuation(lag=0.2, brake=-float(problem.measured.min()), power=max(powers))
     guess = Actuation(*np.clip(guess, LOWEST, HIGHEST))
     start = min((guess._replace(delay=delay) for delay in np.arange(0.05, 2.0, 0.2)), key=problem.cost)
+    limited = _refine(problem, start, progress)
+    # A limit that only just touches the response can hold the search back, so finish without it.
+    model = _drop_unreached_limits(problem, limited)
+    return model if model == limited else _refine(problem, model, progress)
 
-    def residual(values: Sequence[float]) -> Floats:
+
+def _refine(problem: _Problem, start: Actuation, progress: Progress | None) -> Actuation:
+    """Infinite limits stay so."""
+    values = np.array(start)
+    free = np.isfinite(values)
+
+    def residual(trial: Floats) -> Floats:
+        values[free] = trial
         if progress:
             progress(math.nan, f"fitting: delay {values[0]:.3f} s, lag {values[1]:.3f} s")
-        return problem.residual(values)
+        return problem.residual(values.tolist())
 
-    found = least_squares(
-        residual, start, bounds=(LOWEST, HIGHEST), x_scale=STEPS, loss="soft_l1", f_scale=OUTLIER, max_nfev=60
-    )
-    return Actuation(*map(float, found.x))
+    lowest, highest, steps = (np.array(one)[free] for one in (LOWEST, HIGHEST, STEPS))
+    values[free] = least_squares(
+        residual,
+        values[free],
+        bounds=(lowest, highest),
+        x_scale=steps,
+        loss="soft_l1",
+        f_scale=OUTLIER,
+        max_nfev=60,
+    ).x
+    return Actuation(*values.tolist())
 
 
 def _drop_unreached_limits(problem: _Problem, model: Actuation) -> Actuation:
@@ -184,5 +201,4 @@ def _uncertainty(problem: _Problem, model: Actuation, noise: float, overlap: int
     widths = 2.0 * np.sqrt(np.maximum(white, seen) + belief**2) + RESOLUTION
     doubt = np.zeros(len(model))
     doubt[free] = widths[:-1]
-    doubt[Actuation._fields.index("gain")] += DRAG_ON_GAIN
     return Actuation(*map(float, doubt)), float(widths[-1])

@@ -34,14 +34,24 @@ def _response(model: Actuation, stretch: Stretch) -> Floats:
     asked = model.gain * commands + model.throttle_excess * np.maximum(commands, 0.0)
     strongest = model.power / np.maximum(stretch.speeds, LOWEST_POWER_SPEED) - stretch.resistance
     asked = np.maximum(np.minimum(asked, strongest), -model.brake)
+    # The force also meets the resistance, as that was when the command was given.
+    force = asked + stretch.resistance
 
     # Working with the speed gained keeps unevenly timed commands exact.
     grid = np.arange(times[0], times[-1] + GRID, GRID)
-    gained = np.interp(grid, times, np.append(0.0, np.cumsum(asked[:-1] * np.diff(times))))
+    gained = np.interp(grid, times, _integral(force, times))
     if model.lag > 0.0:
         left = math.exp(-GRID / model.lag)
-        accel, _ = lfilter([1.0 - left], [1.0, -left], np.diff(gained) / GRID, zi=[left * asked[0]])
-        gained -= model.lag * np.append(asked[0], accel)
-    before, after = (np.interp(edge - model.delay, grid, gained) for edge in (stretch.starts, stretch.ends))
+        lagged, _ = lfilter([1.0 - left], [1.0, -left], np.diff(gained) / GRID, zi=[left * force[0]])
+        gained -= model.lag * np.append(force[0], lagged)
+    lost = _integral(stretch.resistance, times)
+    before, after = (
+        np.interp(edge - model.delay, grid, gained) - np.interp(edge, times, lost)
+        for edge in (stretch.starts, stretch.ends)
+    )
     mean: Floats = (after - before) / (stretch.ends - stretch.starts)
     return mean
+
+
+def _integral(held: Floats, times: Floats) -> Floats:
+    return np.append(0.0, np.cumsum(held[:-1] * np.diff(times)))
