@@ -42,9 +42,13 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace output files that exist")
 
 
-def prepare_outputs(paths: Sequence[Path | None], force: bool) -> None:
+def prepare_outputs(paths: Sequence[Path | None], force: bool, plot: Path | None = None) -> None:
     """Refuse before the long work, not after it."""
-    wanted = [path for path in paths if path]
+    from cbf_acc.studies.run_plot import check_plot_path
+
+    if plot:
+        check_plot_path(str(plot))
+    wanted = [path for path in (*paths, plot) if path]
     if len({path.resolve() for path in wanted}) < len(wanted):
         raise InputError("two of the outputs have the same name")
     for path in wanted:

@@ -31,11 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cbf_acc.studies.identify import identify, make_envelope, plot_residuals
-    from cbf_acc.studies.run_plot import check_plot_path
 
-    if args.plot:
-        check_plot_path(args.plot)
-    prepare_outputs([args.out, args.plot], args.force)
+    prepare_outputs([args.out], args.force, args.plot)
     recordings = recordings_from(args)
     config = next(iter(recordings.values())).config
     with Progress() as progress:
@@ -50,10 +47,10 @@ def run(args: argparse.Namespace) -> int:
         if args.out:
             raise InputError(f"{args.out} was not written: {error}") from error
         return 0
-    _show(found, envelope, envelope.notes, args.json)
     if args.out:
         args.out.write_text(envelope.to_yaml(), encoding="utf-8")
         note(f"wrote {args.out}")
+    _show(found, envelope, envelope.notes, args.json)
     return 0
 
 

@@ -33,16 +33,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cbf_acc.studies.run_plot import check_plot_path
     from cbf_acc.studies.stability import ccc_stability
     from cbf_acc.studies.tune import plot_tuning, tune
 
-    if args.plot:
-        check_plot_path(args.plot)
-    prepare_outputs([args.out, args.plot], args.force)
+    prepare_outputs([args.out], args.force, args.plot)
     config, leaders = config_from(args), leaders_from(args)
     with Progress() as progress:
         tuning = tune(config, leaders, args.speed, args.margin, progress)
+    if args.out and tuning.best:
+        args.out.write_text(tuning.to_yaml(), encoding="utf-8")
+        note(f"wrote {args.out}")
+    if args.plot:
+        plot_tuning(tuning, args.plot)
+        note(f"wrote {args.plot}")
     stability = ccc_stability(config)
     if args.json:
         print_json(
@@ -58,18 +61,12 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print_tuning(tuning)
         _print_stability(stability)
-    if args.plot:
-        plot_tuning(tuning, args.plot)
-        note(f"wrote {args.plot}")
     if not tuning.best:
         note(
             f"No pair keeps h >= {args.margin:g} and settles, so no settings were written. The truck may be "
             "too slow or weak for these leaders, or the safe gap (filter.c0 to c5) too short for it."
         )
         return 1
-    if args.out:
-        args.out.write_text(tuning.to_yaml(), encoding="utf-8")
-        note(f"wrote {args.out}")
     return 0
 
 
