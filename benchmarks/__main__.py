@@ -13,19 +13,19 @@ from cbf_acc.cli.output import note
 from cbf_acc.cli.table import print_table
 from cbf_acc.errors import CbfAccError
 
-RATIOS = ("step", "campaign", "graph")  # modules with `run() -> list[Row]`
+RATIOS = ("step", "campaign", "graph", "soak")  # modules with `run() -> list[Row]`
 NAMES = (*RATIOS, "behaviour")
 PEERS = {"step": ["cbfpy"], "campaign": ["cbfpy"], "behaviour": ["libsumo", "sumo"]}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(NAMES)}; default: all")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(NAMES)}; default: all but soak")
     parser.add_argument(
         "--leaders", nargs="+", default=[], metavar="FILE", help="recordings for behaviour's ordinary driving"
     )
     args = parser.parse_args()
-    names = args.names or NAMES
+    names = args.names or [name for name in NAMES if name != "soak"]
     for name in names:
         if name not in NAMES:
             parser.error(f"there is no benchmark {name}; choose from {', '.join(NAMES)}")

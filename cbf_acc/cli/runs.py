@@ -2,20 +2,26 @@
 
 import argparse
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cbf_acc.cli.leader_options import add_leader_options, leader_from
+from cbf_acc.cli.leader_options import DEFAULT_LEADER, add_leader_options, leader_from
 from cbf_acc.cli.options import add_config_options, add_json_option, config_from, positive_number
-from cbf_acc.cli.output import print_json
-from cbf_acc.config import Config
+from cbf_acc.cli.output import note, print_json
+from cbf_acc.config import parse_assignments
+from cbf_acc.errors import InputError
 from cbf_acc.sim.summary import Summary
 
 if TYPE_CHECKING:
-    from cbf_acc.sim.scenario import Scenario
+    from cbf_acc.sim.criteria import Verdict
+    from cbf_acc.sim.scenario_file import ScenarioFile
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_config_options(parser)
+    parser.add_argument(
+        "--scenario", metavar="FILE|NAME", help="run and judge a scenario, in place of --leader"
+    )
     parser.add_argument("--duration", type=positive_number, metavar="S", help="default: the profile's length")
     parser.add_argument("--bag", metavar="DIR", help="record a rosbag2 into this new folder")
     parser.add_argument("--plot", metavar="FILE", help="draw the run as .png, .svg or .pdf")
@@ -23,36 +29,48 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_leader_options(parser)
 
 
-def scenario_from(args: argparse.Namespace) -> tuple[Config, "Scenario"]:
+def case_from(args: argparse.Namespace) -> "ScenarioFile":
+    """The settings and the scenario that the options describe."""
     from cbf_acc.sim.scenario import follow
+    from cbf_acc.sim.scenario_file import ScenarioFile, load_scenario
 
-    config = config_from(args)
-    return config, follow(config, leader_from(args), args.duration)
+    if not args.scenario:
+        config = config_from(args)
+        return ScenarioFile(config, follow(config, leader_from(args), args.duration))
+    if args.leader != DEFAULT_LEADER:
+        raise InputError("a scenario has its own leaders: give --scenario or --leader, not both")
+    case = load_scenario(args.scenario, args.config, parse_assignments(args.set))
+    for text in case.notes:
+        note(f"{case.scenario.name}: {text}")
+    return replace(case, scenario=replace(case.scenario, duration=args.duration or case.scenario.duration))
 
 
-def print_verdict(args: argparse.Namespace, summary: Summary, failures: list[str]) -> int:
+def print_verdict(
+    args: argparse.Namespace, summary: Summary, judged: "Verdict | None", failures: list[str]
+) -> int:
     """Returns the exit status."""
     if args.json:
-        print_json(summary.as_dict() | {"failures": failures})
-    elif math.isinf(summary.gap_min):
-        print("Nothing to judge: the truck never had a leader.")
-    else:
-        steps = sum(summary.decided_by.values())
-        shares = sorted(summary.decided_by.items(), key=lambda item: -item[1])
-        print(
-            f"CONTACT after {summary.duration_s:.1f} s"
-            if summary.contact
-            else f"No contact in {summary.duration_s:.1f} s"
+        print_json(
+            summary.as_dict() | {"failures": failures} | ({"scenario": judged.as_dict()} if judged else {})
         )
-        print(f"  smallest gap {summary.gap_min:.2f} m, smallest h {summary.h_min:.2f} m")
-        if steps:
-            print(f"  lowest command {summary.accel_min:.2f} m/s^2")
-            print(f"  decided by {', '.join(f'{reason} {count / steps:.0%}' for reason, count in shares)}")
-    if not args.json:
-        for label, lines in (("warning", summary.warnings), ("FAILED", failures)):
-            for line in lines:
-                print(f"  {label}: {line}")
-        for label, path in (("bag", args.bag), ("plot", args.plot)):
-            if path:
-                print(f"  {label}: {path}")
-    return int(summary.contact or bool(failures))
+    else:
+        headline, *details = _summary_lines(summary)
+        details += judged.lines() if judged else []
+        details += [f"warning: {text}" for text in summary.warnings] + [f"FAILED: {text}" for text in failures]
+        details += [f"{label}: {path}" for label, path in (("bag", args.bag), ("plot", args.plot)) if path]
+        print(headline, *details, sep="\n  ")
+    return int(summary.contact or bool(failures) or bool(judged and not judged.passed))
+
+
+def _summary_lines(summary: Summary) -> list[str]:
+    if math.isinf(summary.gap_min):
+        return ["Nothing to judge: the truck never followed a leader."]
+    lines = [
+        f"{'CONTACT after' if summary.contact else 'No contact in'} {summary.duration_s:.1f} s",
+        f"smallest gap {summary.gap_min:.2f} m, smallest h {summary.h_min:.2f} m",
+    ]
+    if steps := sum(summary.decided_by.values()):
+        shares = sorted(summary.decided_by.items(), key=lambda item: -item[1])
+        deciders = ", ".join(f"{reason} {count / steps:.1%}" for reason, count in shares)
+        lines.append(f"lowest command {summary.accel_min:.2f} m/s^2; decided by {deciders}")
+    return lines

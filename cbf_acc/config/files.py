@@ -19,7 +19,7 @@ MAX_BYTES = 2**18
 _MAX_ENTRIES, _MAX_DEPTH = 20_000, 20  # with aliases expanded
 _SECTION = "ros__parameters"
 # Parameters that ROS gives every node, and `ros2 param dump` writes.
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides", "diagnostic_updater")
+ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides", "diagnostic_updater")
 _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool)")
 _NULLS = ("", "~", "null", "Null", "NULL")
 
@@ -95,7 +95,7 @@ def _values(root: yaml.MappingNode, guessed_encoding: bool) -> dict[str, object]
     values: dict[str, object] = {}
     lines: dict[str, int] = {}
     for key, name, node in _Walk().leaves(root, "", 0):
-        if key.partition(".")[0] in _ROS_OWN or (key in groups and _is_null(node)):
+        if key.partition(".")[0] in ROS_OWN or (key in groups and _is_null(node)):
             continue
         if ".ros_parameters." in f".{key}":
             raise _at(name, f"write {_SECTION} with two underscores")

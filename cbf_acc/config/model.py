@@ -50,12 +50,7 @@ class Config:
         """The defaults, then each file in `path` (or a shipped name), then `overrides`."""
         values: dict[str, Value] = {}
         for name in [path] if isinstance(path, str | Path) else path or ():
-            file = find_config(name)
-            written = read_settings(file)
-            try:
-                values |= _checked(written)
-            except ConfigError as error:
-                raise ConfigError(f"{file}: {error}") from None
+            values |= _checked(read_settings(find_config(name)))
         return cls().updated(values | _checked(overrides or {}))
 
     def updated(self, overrides: Mapping[str, object]) -> "Config":

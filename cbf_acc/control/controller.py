@@ -121,7 +121,7 @@ def _why_no_claim(loop: Loop, seen: Inputs) -> str:
         return GUARD_OFF
     if loop.watch.broken:
         return f"outside the claim: {'; '.join(_broken_assumptions(loop))}"
-    if not loop.lead.known or loop.speed_stamp == -math.inf:
+    if not loop.lead.known or not loop.bounded:
         return NO_INPUT
     return TOO_CLOSE if seen.applied and not seen.accelerator else NOT_DRIVING
 

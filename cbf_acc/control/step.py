@@ -39,6 +39,7 @@ BACKWARDS = 0.2  # [m/s] a speed this far below zero is still noise at rest
 CLOCK_SKEW = 0.05  # [s] a stamp this far ahead is still the present
 LONGEST_PAUSE = 5.0  # [s] after longer between steps, nothing learned earlier is carried over
 EASING_END = 0.2  # [m/s] so that the easing ends, and does not only decay
+SHORTEST_SLOPE = 0.045  # [s] between closer samples, the slope is mostly noise
 HOLD_ZONE = 5.0  # [m] beyond the range policy's standstill gap
 
 
@@ -78,8 +79,12 @@ class Loop:
     watch: Watch
     manners: Manners
     time: float = -math.inf
-    speed: float = 0.0  # the last valid one
-    speed_stamp: float = -math.inf
+    # The last valid sample of the speed, and the best guess for now.
+    sample: float = 0.0
+    sample_stamp: float = -math.inf
+    sample_slope: float = 0.0
+    speed: float = 0.0
+    bounded: bool = False  # the guard has had a speed
     inside: bool = False  # the guard's test has been passed with room to spare, behind this leader
     recovering: bool = False
     driving: bool = True
@@ -121,13 +126,13 @@ def control_step(loop: Loop, seen: Inputs) -> float:
     if elapsed > LONGEST_PAUSE:
         elapsed = LONGEST_PAUSE if loop.time > -math.inf else 0.0
         lead.known, lead.stamp, lead.raw_stamp = False, -math.inf, -math.inf
-        loop.speed_stamp, loop.inside = -math.inf, False
+        loop.sample_stamp, loop.bounded, loop.inside = -math.inf, False, False
     loop.time = seen.time
 
     before = loop.speed
     fault = _speed_fault(control, seen)
     if fault == NOMINAL:
-        loop.speed = seen.speed if seen.speed > 0.0 else 0.0
+        _follow_speed(loop, seen)
     speed_is_good = fault == NOMINAL
     lead.travelled += 0.5 * (before + loop.speed) * elapsed
 
@@ -172,6 +177,17 @@ def _speed_fault(control: ControlSettings, seen: Inputs) -> int:
     if age > control.speed_timeout:
         return STALE_SPEED
     return ROLLING_BACK if seen.speed < -BACKWARDS else NOMINAL
+
+
+def _follow_speed(loop: Loop, seen: Inputs) -> None:
+    """The bus gives speed at 10 Hz. Carrying it forward keeps its steps out of the command."""
+    span, sample = seen.speed_stamp - loop.sample_stamp, seen.speed if seen.speed > 0.0 else 0.0
+    if span >= 0.0:
+        if span > 0.0:
+            loop.sample_slope = (sample - loop.sample) / span if span > SHORTEST_SLOPE else 0.0
+        loop.sample, loop.sample_stamp = sample, seen.speed_stamp
+    speed = loop.sample + loop.sample_slope * (seen.time - loop.sample_stamp)
+    loop.speed = speed if speed > 0.0 else 0.0
 
 
 def _is_report(seen: Inputs) -> bool:
@@ -225,11 +241,11 @@ def _update_guard(loop: Loop, seen: Inputs, elapsed: float, speed_is_good: bool,
     advance(guard, elapsed)
     if seen.applied:
         watch_brake_limit(watch, guard, seen.brake_limit, loop.envelope.brake_min)
-    first = loop.speed_stamp == -math.inf
-    if speed_is_good and seen.speed_stamp >= loop.speed_stamp:
+    first = not loop.bounded
+    if speed_is_good:
         watching = seen.applied and not seen.accelerator and not first
-        take_speed(watch, guard, seen.time, loop.speed, max(seen.time - seen.speed_stamp, 0.0), watching)
-        loop.speed_stamp = seen.speed_stamp
+        take_speed(watch, guard, seen.time, loop.sample, max(seen.time - loop.sample_stamp, 0.0), watching)
+        loop.bounded = True
     if news != NO_NEWS:
         if seen.applied:
             watch_leader(watch, guard, lead)
@@ -282,7 +298,7 @@ def _has_room_to_enter(loop: Loop) -> bool:
         0.0 if loop.recovering else guard.speed * (loop.manners.allowance - loop.guard_settings.report_age)
     )
     return (
-        loop.speed_stamp > -math.inf
+        loop.bounded
         and loop.manners.spare + for_losses >= 0.0
         and loop.lead.gap_now > guard.standstill_gap + guard.gap_error
     )

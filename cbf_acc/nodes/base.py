@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
@@ -15,6 +16,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from cbf_acc.config import SETTINGS, Config
+from cbf_acc.config.files import ROS_OWN
 from cbf_acc.config.schema import Setting
 from cbf_acc.errors import CbfAccError, ConfigError
 
@@ -23,7 +25,6 @@ Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
 
 DIAGNOSTICS_PERIOD = 1.0  # [s]
 BAD_INPUT = 2
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
 class GraphNode(Node):
@@ -38,6 +39,7 @@ class GraphNode(Node):
         # Declaring whatever was passed is the one way to see, and so refuse, a misspelt key.
         super().__init__(self.NAME, automatically_declare_parameters_from_overrides=True)
         self.done = False
+        self._worker: threading.Thread | None = None
         self.failure = ""  # already reported; it makes the exit status 1
         self.options: dict[str, Any] = {}
         self.config = self._take_parameters()
@@ -47,6 +49,26 @@ class GraphNode(Node):
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         return self.create_timer(period, callback, clock=self._steady)
+
+    def work(self, step: Callable[[], None]) -> None:
+        """Call `step` over and over on a thread of its own, until the node ends. It must return often."""
+
+        def repeat() -> None:
+            try:
+                while not self.done:
+                    step()
+            except BaseException:
+                self.failure, self.done = "its worker thread crashed", True
+                raise
+
+        self._worker = threading.Thread(target=repeat, daemon=True)
+        self._worker.start()
+
+    def finish(self) -> None:
+        self.done = True
+        if self._worker:
+            self._worker.join(1.0)
+        self.close()
 
     def stamp(self, message: Any) -> Any:
         message.header.stamp = self.get_clock().now().to_msg()
@@ -73,7 +95,7 @@ class GraphNode(Node):
         given = {
             name: parameter.value
             for name, parameter in self.get_parameters_by_prefix("").items()
-            if not name.startswith(_ROS_OWN)
+            if not name.startswith(ROS_OWN)
         }
         for name in given:
             self.undeclare_parameter(name)
@@ -131,7 +153,7 @@ def run_node(node_type: type[GraphNode]) -> int:
             while not (signals or node.done):
                 executor.spin_once(0.1)
         finally:
-            node.close()
+            node.finish()
             executor.shutdown()
             node.destroy_node()
             rclpy.shutdown()

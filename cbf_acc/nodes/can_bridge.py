@@ -46,16 +46,14 @@ class CanBridge(GraphNode):
         self._wake_reader, self._wake_writer = os.pipe2(os.O_NONBLOCK)
         self._state_due = self._state_sent = self._speed_seen = self._wakes_at = time.monotonic()
         self._announced: object = None
-        self._stopping = False
         self._state = EgoState()
         self._state_publisher = self.create_publisher(EgoState, "ego", qos.STREAM)
-        self._engagement_publisher = self.create_publisher(Engagement, "engagement", qos.LATCHED)
+        self._engagement_publisher = self.create_publisher(Engagement, "engagement", qos.STATE)
         self.create_subscription(SafeCommand, "command", self._on_command, qos.NEWEST)
         self.create_subscription(Float64, "grade", self._on_grade, qos.NEWEST)
         self.create_service(Trigger, "engage", self._on_engage)
         self.create_service(Trigger, "disengage", self._on_disengage)
-        self._thread = threading.Thread(target=self._serve_bus, name="bus", daemon=True)
-        self._thread.start()
+        self.work(self._serve_bus)
 
     def _on_command(self, command: Any) -> None:
         with self._lock:
@@ -101,18 +99,17 @@ class CanBridge(GraphNode):
             self.get_logger().info(f"{takeover}{engagement.state}: {engagement.reason}")
 
     def _serve_bus(self) -> None:
-        try:
-            while not self._stopping:
-                with self._lock:
-                    self._receive()
-                    if time.monotonic() >= self._state_due:
-                        self._publish_state()
-                    wakes_at = self._wakes_at = min(self._transmit(), self._state_due)
-                self._link.wait(wakes_at - time.monotonic(), self._wake_reader)
-                if self._wakes_at == 0.0:
-                    os.read(self._wake_reader, 64)
-        finally:
-            self.done = True
+        with self._lock:
+            try:
+                self._receive()
+                if time.monotonic() >= self._state_due:
+                    self._publish_state()
+            except Exception as error:  # ending here would let go of the truck; stopping it is better
+                now, control = time.monotonic(), self.config.control
+                self._bridge.on_command(control.accel_min, now, f"internal error: {error!r}", now)
+                self._state_due = now + control.period
+            wakes_at = self._wakes_at = min(self._transmit(), self._state_due)
+        self._link.wait(wakes_at - time.monotonic(), self._wake_reader)
 
     def _receive(self) -> None:
         for frame in self._link.receive():
@@ -154,8 +151,6 @@ class CanBridge(GraphNode):
         )
 
     def close(self) -> None:
-        self._stopping = True
-        self._thread.join(1.0)
         with self._lock:
             now = time.monotonic()
             self._link.send(self._bridge.release(now))

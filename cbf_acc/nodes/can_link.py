@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import select
 import time
 from collections.abc import Iterator
@@ -60,7 +61,7 @@ class CanLink:
         self._errors = 0
 
     def wait(self, timeout: float, wake: int) -> None:
-        """Until a frame may have come, `wake` is readable, or the time is up. Needs no lock."""
+        """Until a frame may have come, the pipe `wake` is written to, or the time is up. Needs no lock."""
         sources, bus = [wake], self._bus
         if bus is not None:
             descriptor = -1
@@ -71,7 +72,8 @@ class CanLink:
             else:
                 timeout = min(timeout, BLIND_POLL)
         with contextlib.suppress(OSError, ValueError):  # closed meanwhile: `receive` will find out
-            select.select(sources, [], [], max(timeout, 0.0))
+            if wake in select.select(sources, [], [], max(timeout, 0.0))[0]:
+                os.read(wake, 4096)
 
     def receive(self) -> Iterator[Frame]:
         """The extended data frames that are waiting."""

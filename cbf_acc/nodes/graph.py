@@ -176,10 +176,10 @@ def _wire_simulation(
     bus = {"can.interface": "slcan" if interface == "pty" else interface, "can.channel": channel}
     if not closed:
         graph.notes.append(
-            f"the truck is on {bus['can.interface']} channel {channel}, its radio sends to UDP port {config.v2v.port}"
+            f"the truck: {bus['can.interface']} channel {channel}; its radio: UDP port {config.v2v.port}"
         )
         return
-    radio = {"v2v.address": LOOPBACK, "v2v.port": _free_port(), "v2v.own_position": "bsm"}
+    radio = {"v2v.address": LOOPBACK, "v2v.port": free_port(), "v2v.own_position": "bsm"}
     unset = dict.fromkeys(("v2v.allowed_sources", "v2v.own_id", "v2v.leader_id"), "")
     # As offline, the bridge knows the road's slope unless it is told another.
     slope = {"truck.grade": config.truck.grade or config.sim.grade}
@@ -208,7 +208,7 @@ def _claim_namespace(request: Request, resources: ExitStack) -> str:
     )
 
 
-def _free_port() -> int:
+def free_port() -> int:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind((LOOPBACK, 0))
         return int(probe.getsockname()[1])

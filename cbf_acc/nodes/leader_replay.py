@@ -27,7 +27,7 @@ class LeaderReplay(GraphNode):
         self._lead = self.create_publisher(LeadState, "lead", qos.STREAM)
         self._truth = self.create_publisher(Truth, "truth", qos.STREAM)
         self.create_subscription(EgoState, "ego", self._on_ego, qos.RECENT)
-        self.create_subscription(Engagement, "engagement", self._on_engagement, qos.LATCHED)
+        self.create_subscription(Engagement, "engagement", self._on_engagement, qos.STATE_CHANGES)
 
     def _on_ego(self, ego: Any) -> None:
         phantom = self._phantom

@@ -14,7 +14,8 @@ RECENT = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Observers queue up while they are busy, and cost the driving nodes no acknowledgements.
 OBSERVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
-# State that changes rarely, and that a late joiner must still get.
-LATCHED = QoSProfile(
+# State that changes rarely. A late joiner gets the present one, and only that.
+STATE = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+STATE_CHANGES = QoSProfile(
     depth=10, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )

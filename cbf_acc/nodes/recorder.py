@@ -32,7 +32,7 @@ class Recorder(GraphNode):
         for topic, kind in TOPICS.items():
             package, _, name = kind.split("/")
             message_type = getattr(import_module(f"{package}.msg"), name)
-            profile = qos.LATCHED if topic in LATCHED else qos.OBSERVER
+            profile = qos.STATE_CHANGES if topic in LATCHED else qos.OBSERVER
             self.create_subscription(message_type, topic, self._writer(topic), profile, raw=True)
         self.every(FLUSH_PERIOD, lambda: self._try(self._bag.flush))
 
@@ -47,7 +47,7 @@ class Recorder(GraphNode):
         try:
             action()
         except CbfAccError as error:
-            self.failure = f"recording has stopped: {error}"
+            self.failure = str(error)
             self.get_logger().error(self.failure)
             self.publish_diagnostics()
 

@@ -2,7 +2,7 @@
 
 import shlex
 import shutil
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -17,6 +17,7 @@ from cbf_acc.logs.leaders import LeaderOptions, load_leader
 from cbf_acc.logs.topics import TOPICS, full_name
 from cbf_acc.nodes.graph import ENDS_THE_RUN, Graph, Request, plan_graph
 from cbf_acc.sim.scenario import Scenario, follow
+from cbf_acc.sim.scenario_file import load_scenario
 
 _COMMON = {
     "config": "Settings files or shipped names (paper, bobtail, loaded), comma-separated; later ones win",
@@ -31,6 +32,7 @@ _COMMON = {
 }
 _LEADER = {
     "leader": "A leader's file or built-in name; empty: hard_brake",
+    "scenario": "A scenario's file or name, in place of the leader; sim only",
     "duration": "Seconds to run; empty: the profile's length",
     **{
         f"leader_{option.name}": f"As --{option.name.replace('_', '-')} of `cbf-acc simulate`"
@@ -57,8 +59,17 @@ def _actions(kind: str, given: dict[str, str]) -> list[Any]:
     overrides = parse_assignments(shlex.split(given["set"]))
     if given["filter_mode"]:
         overrides["filter.mode"] = given["filter_mode"]
-    config = Config.load([name.strip() for name in given["config"].split(",") if name.strip()], overrides)
-    scenario = None if kind == "truck" else _scenario(config, given)
+    files = [name.strip() for name in given["config"].split(",") if name.strip()]
+    config = Config.load(files, overrides)
+    scenario: Scenario | None = None
+    if given.get("scenario"):
+        if kind != "sim" or given["leader"]:
+            raise InputError("scenario goes with sim.launch.py only, and without leader")
+        case = load_scenario(given["scenario"], files, overrides)
+        duration = _seconds("duration", given["duration"] or "0") or case.scenario.duration
+        config, scenario = case.config, replace(case.scenario, duration=duration)
+    elif kind != "truck":
+        scenario = _scenario(config, given)
     passed = {
         name: given[name] for name in ("namespace", "bag", "nominal_topic", "can_interface", "can_channel")
     }

@@ -34,7 +34,7 @@ class SafetyFilter(GraphNode):
         self._steps = self._timer_steps = 0
         self._message = SafeCommand(reason="starting", fault=True)
         self._publisher = self.create_publisher(SafeCommand, "command", qos.STREAM)
-        self._settings = self.create_publisher(String, "settings", qos.LATCHED)
+        self._settings = self.create_publisher(String, "settings", qos.STATE)
         self._settings.publish(String(data=settings_text(self.config)))
         self.create_subscription(LeadState, "lead", self._observer.on_lead, qos.RECENT)
         self.create_subscription(EgoState, "ego", self._on_ego, qos.NEWEST)

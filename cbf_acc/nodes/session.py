@@ -13,6 +13,8 @@ from cbf_acc.nodes.graph import ENDS_THE_RUN, Graph, Request, plan_graph
 from cbf_acc.nodes.processes import Processes
 from cbf_acc.sim.summary import Summary
 
+TAKE_OVER = "TAKE OVER"
+
 
 class Session:
     """A node that dies is reported, and the others drive on: they know what to do without it."""
@@ -24,13 +26,13 @@ class Session:
         self.graph, self.node, self.processes = graph, node, Processes(graph)
         self.summary = Summary()
         self.failures: list[str] = []
-        self.state, self.status, self.finished = "starting", "starting", False
+        self.state, self.status, self.finished = "", "starting", False
         self._executor, self._has_truth = executor, request.scenario is not None
         self._was_engaged, self._first_time = False, math.nan
         self._reason = ""
         node.create_subscription(Truth, "truth", self._on_truth, qos.OBSERVER)
         node.create_subscription(SafeCommand, "command", self._on_command, qos.OBSERVER)
-        node.create_subscription(Engagement, "engagement", self._on_engagement, qos.LATCHED)
+        node.create_subscription(Engagement, "engagement", self._on_engagement, qos.STATE_CHANGES)
 
     def poll(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -54,13 +56,15 @@ class Session:
         seen, self._reason = command.observation, command.reason
         if seen.applied:
             self.summary.add_command(command.accel, command.reason, command.guard_status)
+            if command.reason == "stale_speed":
+                self.state = TAKE_OVER  # said from here too, as the bridge may be dead
         if not self._has_truth and not command.fault:
             self._first_time = seen.time if math.isnan(self._first_time) else self._first_time
             self._add_state(
                 seen.time - self._first_time, command.gap, command.h, seen.speed, command.lead_speed
             )
         elif not self._has_truth or not self._was_engaged:
-            self.status = f"{self.state}, {command.reason}"
+            self.status = f"{self.state} {command.reason}"
 
     def _add_state(self, elapsed: float, gap: float, h: float, speed: float, lead_speed: float) -> None:
         self.summary.add_state(elapsed, gap, h, speed, lead_speed)
@@ -70,7 +74,7 @@ class Session:
         )
 
     def _on_engagement(self, engagement: Any) -> None:
-        self.state = "TAKE OVER" if engagement.takeover_request else engagement.state
+        self.state = TAKE_OVER if engagement.takeover_request else engagement.state
         self._was_engaged = self._was_engaged or engagement.state != "disengaged"
         if engagement.takeover_request:
             self.summary.warnings.append(f"takeover requested: {engagement.reason}")
@@ -87,3 +91,5 @@ def open_session(request: Request, on_start: Callable[[Graph], None] = lambda _:
             yield session
         finally:
             session.processes.stop()
+            if session.processes.newly_ended().get("recorder", 0) > 0:
+                session.failures.append("the recorder could not write the whole bag")

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import socket
-import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -64,9 +63,8 @@ class Simulator(GraphNode):
             self._engage = self.create_client(Trigger, "engage")
             self._disengage = self.create_client(Trigger, "disengage")
         self._refusal, self._asked, self._engaged = "can_bridge has not answered", -math.inf, False
-        self._born = self._ready_since = time.monotonic()
+        self._born = self._ready_since = self._beat = self._truth_due = time.monotonic()
         self._ended = math.inf
-        self._stopping = False
         self._wires = Wires(self.config, self._scenario, time.monotonic(), time.time())
         if self.options["operate"]:
             self._wires.ecus.ec1_period = 0.5  # a bridge that starts a moment late need not wait 5 s
@@ -76,33 +74,28 @@ class Simulator(GraphNode):
         self._air = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         bitrate = self.config.can.bitrate
         self._bus = PtyAdapter(Path(channel)) if interface == "pty" else open_bus(interface, channel, bitrate)
-        self._thread = threading.Thread(target=self._run_world, name="world", daemon=True)
-        self._thread.start()
+        self.work(self._run_world)
 
     def _run_world(self) -> None:
-        wires, beat, truth_due = self._wires, time.monotonic(), 0.0
-        try:
-            while not self._stopping:
-                message = self._bus.recv(max(min(beat, wires.next_datagram()) - time.monotonic(), 0.0))
-                now = time.monotonic()
-                wires.advance(now)
-                if message and message.is_extended_id:
-                    wires.ecus.on_frame(Frame(message.arbitration_id, bytes(message.data)), wires.time)
-                for datagram in wires.datagrams_due(now):
-                    with contextlib.suppress(OSError):
-                        self._air.sendto(datagram, (LOOPBACK, self.config.v2v.port))
-                if now < beat:
-                    continue
-                beat += BEAT * ((now - beat) // BEAT)
-                for frame in wires.ecus.frames_due(beat):
-                    self._bus.send(to_message(frame))
-                if wires.started and self._ended == math.inf and (beat >= truth_due or wires.finished):
-                    truth_due = beat + TRUTH_PERIOD - 0.5 * BEAT
-                    self._publish_truth()
-                    self._ended = now if wires.finished else math.inf
-                beat += BEAT
-        finally:
-            self.done = True
+        wires = self._wires
+        message = self._bus.recv(max(min(self._beat, wires.next_datagram()) - time.monotonic(), 0.0))
+        now = time.monotonic()
+        wires.advance(now)
+        if message and message.is_extended_id:
+            wires.ecus.on_frame(Frame(message.arbitration_id, bytes(message.data)), wires.time)
+        for datagram in wires.datagrams_due(now):
+            with contextlib.suppress(OSError):
+                self._air.sendto(datagram, (LOOPBACK, self.config.v2v.port))
+        if now < self._beat:
+            return
+        beat = self._beat + BEAT * ((now - self._beat) // BEAT)
+        self._beat = beat + BEAT
+        for frame in wires.ecus.frames_due(beat):
+            self._bus.send(to_message(frame))
+        if wires.started and self._ended == math.inf and (beat >= self._truth_due or wires.finished):
+            self._truth_due = beat + TRUTH_PERIOD - 0.5 * BEAT
+            self._publish_truth()
+            self._ended = now if wires.finished else math.inf
 
     def _publish_truth(self) -> None:
         wires = self._wires
@@ -172,8 +165,6 @@ class Simulator(GraphNode):
         return OK, f"at {wires.elapsed:.0f} s" if wires.started else "cruising until engaged", details
 
     def close(self) -> None:
-        self._stopping = True
-        self._thread.join(1.0)
         self._bus.shutdown()
         self._air.close()
 

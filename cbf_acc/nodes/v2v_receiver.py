@@ -1,5 +1,6 @@
 """The `v2v_receiver` node: datagrams from the radio in, the leader's state out."""
 
+import contextlib
 import math
 import threading
 import time
@@ -32,7 +33,7 @@ class V2vReceiver(GraphNode):
             self._receiver.pin(parse_id(self.options["pin"], "pin"))
         self._radio = open_radio(self.config.v2v, timeout=0.1)
         self._lock = threading.Lock()
-        self._driving = self._stopping = False
+        self._driving = False
         self._publisher = self.create_publisher(LeadState, "lead", qos.STREAM)
         self.create_subscription(EgoState, "ego", self._on_ego, qos.NEWEST)
         if self.config.v2v.own_position == "navsatfix":
@@ -40,20 +41,13 @@ class V2vReceiver(GraphNode):
 
             self.create_subscription(NavSatFix, "fix", self._on_fix, qos.NEWEST)
         self.add_on_set_parameters_callback(self._on_parameters)
-        self._thread = threading.Thread(target=self._listen, name="radio", daemon=True)
-        self._thread.start()
+        self.work(self._listen)
 
     def _listen(self) -> None:
-        try:
-            while not self._stopping:
-                try:
-                    data, source = self._radio.recvfrom(LARGEST_DATAGRAM)
-                except TimeoutError:
-                    continue
-                with self._lock:
-                    self._publish(self._receiver.on_datagram(data, source[0], time.monotonic()))
-        finally:
-            self.done = True
+        with contextlib.suppress(TimeoutError):
+            data, source = self._radio.recvfrom(LARGEST_DATAGRAM)
+            with self._lock:
+                self._publish(self._receiver.on_datagram(data, source[0], time.monotonic()))
 
     def _on_ego(self, ego: Any) -> None:
         self._driving = ego.applied
@@ -104,8 +98,6 @@ class V2vReceiver(GraphNode):
         return OK if health.ok else WARN, health.reason, details
 
     def close(self) -> None:
-        self._stopping = True
-        self._thread.join(1.0)
         self._radio.close()
 
 

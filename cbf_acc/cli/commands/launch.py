@@ -7,18 +7,20 @@ bench: the simulated truck and leader alone, to try replay, truck and doctor aga
 import argparse
 import math
 import signal
+import tempfile
 import time
-from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cbf_acc.cli.leader_options import DEFAULT_LEADER
 from cbf_acc.cli.options import config_from
 from cbf_acc.cli.output import Progress, note
-from cbf_acc.cli.runs import add_run_options, print_verdict, scenario_from
+from cbf_acc.cli.runs import add_run_options, case_from, print_verdict
 from cbf_acc.errors import InputError
 
 if TYPE_CHECKING:
     from cbf_acc.nodes.graph import Graph, Request
+    from cbf_acc.nodes.session import Session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,57 +34,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from cbf_acc.logs.recording import read_bag
+    from cbf_acc.nodes.graph import Request
+    from cbf_acc.studies.run_plot import check_plot_path, plot_run
+
+    _refuse_misfits(args)
+    if args.plot:
+        check_plot_path(args.plot)
+    case, judged = None if args.graph == "truck" else case_from(args), None
+    reads_bag = args.plot or (args.scenario and args.graph == "sim")
+    with tempfile.TemporaryDirectory(prefix="cbf_acc_") as scratch:
+        request = Request(
+            kind=args.graph,
+            config=case.config if case else config_from(args),
+            scenario=case.scenario if case else None,
+            namespace=args.namespace,
+            bag=args.bag or (str(Path(scratch, "bag")) if reads_bag else ""),
+            nominal_topic=args.nominal_topic,
+            can_interface=args.can_interface,
+            can_channel=args.can_channel,
+            watchers=1,
+        )
+        session = _watch(request, args.duration if args.duration and not case else math.inf)
+        if reads_bag and math.isfinite(session.summary.gap_min):
+            recording = read_bag(request.bag)
+            judged = case.judge(recording.topics) if case and args.scenario else None
+            if args.plot:
+                plot_run(recording, case.scenario.name if case else "truck", args.plot)
+    return print_verdict(args, session.summary, judged, session.failures)
+
+
+def _refuse_misfits(args: argparse.Namespace) -> None:
+    if args.graph == "truck" and args.leader != DEFAULT_LEADER:
+        raise InputError("`launch truck` follows the radio's leader; `launch replay` takes --leader")
+    if args.scenario and args.graph in ("truck", "replay"):
+        raise InputError("--scenario describes a simulated truck and road; it goes with sim or bench")
+    if args.plot and args.graph == "bench":
+        raise InputError("--plot needs the commands, which the bench does not have; give it to the other graph")
+
+
+def _watch(request: "Request", seconds: float) -> "Session":
+    """Run the graph until it ends, a signal comes, or the time is up."""
     from cbf_acc.nodes.session import open_session
 
-    request = _request(args)
-    length = request.scenario.duration if request.scenario else math.nan
-    stop_at = time.monotonic() + args.duration if args.duration and not request.scenario else math.inf
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
-    with open_session(request, lambda graph: _introduce(args.graph, graph)) as session, Progress() as progress:
+    length = request.scenario.duration if request.scenario else math.nan
+    with (
+        open_session(request, lambda graph: _introduce(request.kind, graph)) as session,
+        Progress() as progress,
+    ):
+        stop_at = time.monotonic() + seconds
         while not (signals or session.finished or time.monotonic() > stop_at):
             known = len(session.failures)
             session.poll(0.1)
             for failure in session.failures[known:]:
                 note(failure)
             progress(session.summary.duration_s / length, session.status)
-    if "recorder" in session.processes.by_name and session.processes.newly_ended().get("recorder"):
-        session.failures.append("the recorder could not write the whole bag")
-    if args.plot and math.isfinite(session.summary.gap_min):
-        from cbf_acc.logs.recording import read_bag
-        from cbf_acc.studies.run_plot import plot_run
-
-        plot_run(read_bag(args.bag), request.scenario.name if request.scenario else "truck", args.plot)
-    return print_verdict(args, session.summary, session.failures)
-
-
-def _request(args: argparse.Namespace) -> "Request":
-    from cbf_acc.nodes.graph import Request
-    from cbf_acc.studies.run_plot import check_plot_path
-
-    if args.plot:
-        if not args.bag or args.graph == "bench":
-            raise InputError(
-                "--plot draws from the bag of a driven run: add --bag DIR, to sim, replay or truck"
-            )
-        check_plot_path(args.plot)
-    if args.graph == "truck" and args.leader != DEFAULT_LEADER:
-        raise InputError("`launch truck` follows the radio's leader; `launch replay` takes --leader")
-    request = (
-        Request(args.graph, config_from(args))
-        if args.graph == "truck"
-        else Request(args.graph, *scenario_from(args))
-    )
-    return replace(
-        request,
-        namespace=args.namespace,
-        bag=args.bag or "",
-        nominal_topic=args.nominal_topic,
-        can_interface=args.can_interface,
-        can_channel=args.can_channel,
-        watchers=1,
-    )
+    return session
 
 
 def _introduce(kind: str, graph: "Graph") -> None:

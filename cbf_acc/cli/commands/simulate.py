@@ -3,7 +3,7 @@
 import argparse
 
 from cbf_acc.cli.output import Progress
-from cbf_acc.cli.runs import add_run_options, print_verdict, scenario_from
+from cbf_acc.cli.runs import add_run_options, case_from, print_verdict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,12 +17,13 @@ def run(args: argparse.Namespace) -> int:
     from cbf_acc.sim.trace import Trace
     from cbf_acc.studies.run_plot import check_plot_path, plot_run
 
-    config, scenario = scenario_from(args)
+    case = case_from(args)
+    config, scenario, judged = case.config, case.scenario, None
     if args.bag:
         check_bag_directory(args.bag)
     if args.plot:
         check_plot_path(args.plot)
-    trace = Trace() if args.bag or args.plot else None
+    trace = Trace() if args.bag or args.plot or args.scenario else None
     with Progress() as progress:
         summary = simulate(config, scenario, trace, progress)
     if trace:
@@ -31,4 +32,6 @@ def run(args: argparse.Namespace) -> int:
             write_bag(args.bag, recording)
         if args.plot:
             plot_run(recording, scenario.name, args.plot)
-    return print_verdict(args, summary, [])
+        if args.scenario:
+            judged = case.judge(recording.topics)
+    return print_verdict(args, summary, judged, [])
