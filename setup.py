@@ -16,7 +16,9 @@ STAGE = Path("build/pip_stage")
 class BuildMessages(build_ext):
     def run(self) -> None:
         if self.editable_mode:
-            sys.exit("cbf_acc cannot be installed editable: use `pip install .` or `colcon build --symlink-install`")
+            sys.exit(
+                "cbf_acc cannot be installed editable: use `pip install .` or `colcon build --symlink-install`"
+            )
         shutil.rmtree(STAGE, ignore_errors=True)
         build_with_cmake(STAGE.resolve())
 

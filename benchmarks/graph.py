@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from socket import SOCK_DGRAM, socket
 from typing import Any
@@ -26,6 +26,7 @@ from cbf_acc import Config
 from cbf_acc.errors import SetupError
 from cbf_acc.j1939.frame import Frame, pgn_of
 from cbf_acc.logs.profile import LeaderProfile
+from cbf_acc.logs.recording import read_bag
 from cbf_acc.nodes.can_link import to_message
 from cbf_acc.nodes.graph import LOOPBACK, Request, free_port, loopback_environment, plan_graph
 from cbf_acc.nodes.processes import Processes
@@ -37,7 +38,8 @@ SECONDS, WARM_UP = 120.0, 15.0
 BEAT, SPEED, FLIP = 0.01, 15.0, 0.1
 TSC1, EBC2 = 0, 65215
 RELAY_BEATS = {"default": 3, "events": 7}  # of the ten in a speed period; ours is 0
-STALL = 0.01  # [s] this process waking so late means that the machine stalled
+MISSED = 1.7  # periods between commands; the filter's own timer steps in at 1.75
+HERE = Path(__file__).absolute().parent
 
 
 @dataclass
@@ -65,7 +67,6 @@ class Bench:
         )
         self._ours, self._relays, self._port = ours, relays, config.v2v.port
         self._beats, self._start, self._sign, self._torque = 0, time.monotonic(), 1, 0.0
-        self.stalls = 0
 
     @property
     def engaged(self) -> bool:
@@ -81,7 +82,6 @@ class Bench:
                 while probe.bus in ready and (message := probe.bus.recv(0.0)):
                     self._heard(probe, message, now)
             if now >= due:
-                self.stalls += now - due > STALL
                 self._beat(due, air)
 
     def _heard(self, probe: Probe, message: can.Message, now: float) -> None:
@@ -122,57 +122,76 @@ def _child(*words: object) -> Iterator["subprocess.Popen[bytes]"]:
 
 
 def run() -> list[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        latencies, memory, start = _measure(folder)
+        missed = _missed_ticks(folder, start)
+    ours, bare = latencies.pop("ours"), memory.pop("bare")
+    rows = [
+        Row(
+            f"CAN frame in to frame out, p{share}",
+            "ms",
+            float(np.percentile(ours, share)),
+            f"bare relay, {executor} executor",
+            float(np.percentile(theirs, share)),
+            at_most=1.5 if share == 99 else None,
+        )
+        for executor, theirs in latencies.items()
+        for share in (50, 99)
+    ]
+    ticks, in_stalls, unexplained = missed
+    note = f"of {ticks} ticks, {in_stalls} missed while the machine stalled and {unexplained} otherwise"
+    rows[-1] = replace(rows[-1], note=note, failure=note if unexplained else "")
+    return rows + [
+        Row(f"{node} memory", "MB", size, "bare node", bare, at_most=1.5) for node, size in memory.items()
+    ]
+
+
+def _measure(folder: Path) -> tuple[dict[str, list[float]], dict[str, float], float]:
+    """Latencies by route, memory by node, and when the measuring began."""
+    wiring = {"can.interface": "slcan", "can.channel": str(folder / "ours"), "v2v.port": free_port()}
+    config = Config.load(overrides=wiring | {"ccc.v_max": SPEED + 0.7, "envelope.speed_error": 0.3})
+    request = Request("truck", config, namespace=f"bench_{os.getpid()}", bag=str(folder / "bag"))
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         probes = {
             name: Probe(stack.enter_context(PtyAdapter(folder / name))) for name in ("ours", *RELAY_BEATS)
         }
-        ours = probes.pop("ours")
-        wiring = {"can.interface": "slcan", "can.channel": str(folder / "ours"), "v2v.port": free_port()}
-        config = Config.load(overrides=wiring | {"ccc.v_max": SPEED + 0.7, "envelope.speed_error": 0.3})
-        graph = stack.enter_context(
-            closing(plan_graph(Request("truck", config, namespace=f"bench_{os.getpid()}")))
-        )
+        graph = stack.enter_context(closing(plan_graph(request)))
         graph.environment = loopback_environment()
-        nodes, script = Processes(graph), Path(__file__).with_name("relay.py").absolute()
+        nodes = Processes(graph)
         stack.callback(nodes.stop)
         nodes.start()
-        hops = {
-            (name, hop): stack.enter_context(
-                _child(script, hop, name, f"{graph.namespace}/{name}", folder / name)
+        hops = [
+            stack.enter_context(
+                _child(HERE / "relay.py", hop, name, f"{graph.namespace}/{name}", folder / name)
             )
-            for name in probes
+            for name in RELAY_BEATS
             for hop in range(3)
-        }
-        bench, air = Bench(config, ours, probes), stack.enter_context(socket(type=SOCK_DGRAM))
+        ]
+        for core in os.sched_getaffinity(0):
+            stack.enter_context(_child(HERE / "sentinel.py", core, folder / f"stalls_{core}"))
+        bench = Bench(config, probes["ours"], {name: probes[name] for name in RELAY_BEATS})
+        air = stack.enter_context(socket(type=SOCK_DGRAM))
         bench.run(WARM_UP, air)
         with _child("-m", "cbf_acc", "engage", "--namespace", graph.namespace):
             bench.run(WARM_UP, air)
         if not bench.engaged:
             raise SetupError("the graph did not engage; is cbf_acc installed in this environment?")
-        for probe in (ours, *probes.values()):
+        for probe in probes.values():
             probe.latencies.clear()
-        bench.stalls = 0
+        start = time.monotonic()
         bench.run(SECONDS, air)
-        memory = {name: resident_megabytes(child.pid) for name, child in nodes.by_name.items()}
-        bare = resident_megabytes(hops["default", 1].pid)
+        pids = {name: child.pid for name, child in nodes.by_name.items() if name != "recorder"}
+        memory = {name: resident_megabytes(pid) for name, pid in (pids | {"bare": hops[1].pid}).items()}
+    return {name: probe.latencies for name, probe in probes.items()}, memory, start
 
-    missed = sum(latency > 1e3 * config.control.period for latency in ours.latencies)
-    note = f"{missed} of {len(ours.latencies)} over a period; the machine stalled {bench.stalls} times"
-    rows = [
-        Row(
-            f"CAN frame in to frame out, p{share}",
-            "ms",
-            float(np.percentile(ours.latencies, share)),
-            f"bare relay, {name} executor",
-            float(np.percentile(probe.latencies, share)),
-            at_most=1.5 if share == 99 else None,
-            note=note if share == 99 else "",
-            failure=note if share == 99 and missed > bench.stalls else "",
-        )
-        for name, probe in probes.items()
-        for share in (50, 99)
-    ]
-    return rows + [
-        Row(f"{name} memory", "MB", size, "bare node", bare, at_most=1.5) for name, size in memory.items()
-    ]
+
+def _missed_ticks(folder: Path, start: float) -> tuple[int, int, int]:
+    """All ticks, those missed during a stall that an idle process saw too, and the other missed ones."""
+    recording = read_bag(folder / "bag")
+    ticks = recording["command"]["observation.time"]
+    ticks = ticks[(ticks > start) & (ticks < start + SECONDS)]
+    late = ticks[1:][np.diff(ticks) > MISSED * recording.config.control.period]
+    stalls = [float(line) for log in folder.glob("stalls_*") for line in log.read_text().split()]
+    in_stalls = sum(any(abs(stall - tick) < 0.05 for stall in stalls) for tick in late)
+    return len(ticks), in_stalls, len(late) - in_stalls

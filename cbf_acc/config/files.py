@@ -42,7 +42,7 @@ def read_settings(path: Path) -> dict[str, object]:
     """The file's values by dotted key, each checked by itself. Errors name the file and the line."""
     try:
         text, encoding = decode_text(read_limited(path, MAX_BYTES))
-        return _values(_document(_with_spaces(text)), guessed_encoding=encoding == LEGACY_ENCODING)
+        return settings_in(yaml_document(with_spaces(text)), guessed_encoding=encoding == LEGACY_ENCODING)
     except (InputError, ConfigError) as error:
         raise ConfigError(f"{path}: {error}") from None
 
@@ -55,7 +55,7 @@ def flatten(tree: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{key}", value
 
 
-def _with_spaces(text: str) -> str:
+def with_spaces(text: str) -> str:
     """YAML forbids tabs, and takes the no-break spaces of pasted text for letters."""
     lines = text.replace("\xa0", " ").split("\n")
     indents = {
@@ -67,9 +67,9 @@ def _with_spaces(text: str) -> str:
     return "\n".join(lines).replace("\t", " ")
 
 
-def _document(text: str) -> yaml.MappingNode:
+def yaml_document(text: str) -> yaml.MappingNode:
     try:
-        nodes = [node for node in yaml.compose_all(text, yaml.BaseLoader) if not _is_null(node)]
+        nodes = [node for node in yaml.compose_all(text, yaml.BaseLoader) if not is_null(node)]
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         context = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
@@ -88,14 +88,14 @@ def _document(text: str) -> yaml.MappingNode:
     return nodes[0]
 
 
-def _values(root: yaml.MappingNode, guessed_encoding: bool) -> dict[str, object]:
+def settings_in(root: yaml.MappingNode, guessed_encoding: bool) -> dict[str, object]:
     from cbf_acc.config.model import SETTINGS, find_setting  # which imports this module
 
     groups = {"", *(key.partition(".")[0] for key in SETTINGS)}
     values: dict[str, object] = {}
     lines: dict[str, int] = {}
     for key, name, node in _Walk().leaves(root, "", 0):
-        if key.partition(".")[0] in ROS_OWN or (key in groups and _is_null(node)):
+        if key.partition(".")[0] in ROS_OWN or (key in groups and is_null(node)):
             continue
         if ".ros_parameters." in f".{key}":
             raise _at(name, f"write {_SECTION} with two underscores")
@@ -118,7 +118,7 @@ def _values(root: yaml.MappingNode, guessed_encoding: bool) -> dict[str, object]
 def _value(key: str, setting: Setting, node: yaml.Node) -> Value:
     if not isinstance(node, yaml.ScalarNode) or not _PLAIN_TAG.fullmatch(node.tag):
         raise ConfigError(f"{key} must be one plain value, not a list or a tagged object")
-    if _is_null(node):
+    if is_null(node):
         raise ConfigError(f"{key} has no value; give it one, or remove the line for the default")
     if isinstance(setting.default, str):
         if node.value.startswith(tuple("\u201c\u201d\u201e\u2018\u2019")):
@@ -170,7 +170,7 @@ class _Walk:
         return entries
 
 
-def _is_null(node: yaml.Node) -> bool:
+def is_null(node: yaml.Node) -> bool:
     if isinstance(node, yaml.ScalarNode):
         return not node.style and node.value in _NULLS
     return isinstance(node, yaml.MappingNode) and not node.value

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from cbf_acc.config import Config
 from cbf_acc.control import watch
-from cbf_acc.control.step import FIRST_FAULT, REASONS, Inputs, Loop, control_step, make_loop
+from cbf_acc.control.state import FIRST_FAULT, REASONS, Inputs, Loop, make_loop
+from cbf_acc.control.step import control_step
 
 GUARD_OFF = "off"
 INSIDE = "inside the claim"

@@ -1,36 +1,26 @@
 """One control step: check the inputs, take the strictest bound, and put the result to the guard."""
 
 import math
-from dataclasses import dataclass
 
-from cbf_acc.config import Config
-from cbf_acc.config.control import CccSettings, ControlSettings, EnvelopeSettings, FilterSettings, GuardSettings
-from cbf_acc.control.guard import Guard, advance, commit, make_guard, predict_stop, take_lead
+from cbf_acc.config.control import ControlSettings
+from cbf_acc.control.guard import advance, commit
+from cbf_acc.control.guarding import acting, guard_command, update_guard
 from cbf_acc.control.laws import barrier_bounds, ccc_accel
-from cbf_acc.control.lead import NO_NEWS, OTHER_VEHICLE, Lead, carry_forward, take_report
-from cbf_acc.control.manners import Manners, hold_bound, learn_link, recovery_bound, smooth_bound
-from cbf_acc.control.watch import Watch, take_speed, watch_brake_limit, watch_leader
-
-REASONS = (
-    "nominal",
-    "cbf",
-    "issf",
-    "limit",
-    "guard",
-    "guard_stop",
-    "guard_recovery",
-    "guard_hold",
-    "invalid_time",
-    "invalid_speed",
-    "stale_speed",
-    "rolling_back",
-    "invalid_lead",
-    "stale_lead",
-    "invalid_nominal",
+from cbf_acc.control.lead import NO_NEWS, OTHER_VEHICLE, carry_forward, take_report
+from cbf_acc.control.state import (
+    INVALID_LEAD,
+    INVALID_NOMINAL,
+    INVALID_SPEED,
+    INVALID_TIME,
+    ISSF,
+    LIMIT,
+    NOMINAL,
+    ROLLING_BACK,
+    STALE_LEAD,
+    STALE_SPEED,
+    Inputs,
+    Loop,
 )
-NOMINAL, CBF, ISSF, LIMIT, GUARD, GUARD_STOP, GUARD_RECOVERY, GUARD_HOLD = range(8)
-INVALID_TIME, INVALID_SPEED, STALE_SPEED, ROLLING_BACK, INVALID_LEAD, STALE_LEAD, INVALID_NOMINAL = range(8, 15)
-FIRST_FAULT = INVALID_TIME
 
 # Beyond these a number is no measurement.
 FASTEST = 150.0  # [m/s]
@@ -40,81 +30,6 @@ CLOCK_SKEW = 0.05  # [s] a stamp this far ahead is still the present
 LONGEST_PAUSE = 5.0  # [s] after longer between steps, nothing learned earlier is carried over
 EASING_END = 0.2  # [m/s] so that the easing ends, and does not only decay
 SHORTEST_SLOPE = 0.045  # [s] between closer samples, the slope is mostly noise
-HOLD_ZONE = 5.0  # [m] beyond the range policy's standstill gap
-
-
-@dataclass(slots=True)
-class Inputs:
-    """`Observation` with nothing left optional, and the planner's wish."""
-
-    time: float = 0.0
-    speed: float = 0.0
-    gap: float = 0.0
-    lead_speed: float = 0.0
-    lead_accel: float = 0.0
-    lead_stamp: float = 0.0
-    speed_stamp: float = 0.0
-    lead_id: int = 0
-    brake_limit: float = math.inf
-    applied: bool = True
-    accelerator: bool = False
-    own_nominal: bool = True  # use the CCC, and not `nominal`
-    nominal: float = 0.0
-
-
-@dataclass(slots=True)
-class Loop:
-    """All that the controller knows, and what it last decided."""
-
-    control: ControlSettings
-    ccc: CccSettings
-    barrier: FilterSettings
-    envelope: EnvelopeSettings
-    guard_settings: GuardSettings
-    barrier_mode: int  # NOMINAL, CBF or ISSF
-    guarded: bool
-    easing_time: float  # [s] 0 without the guard
-    lead: Lead
-    guard: Guard
-    watch: Watch
-    manners: Manners
-    time: float = -math.inf
-    # The last valid sample of the speed, and the best guess for now.
-    sample: float = 0.0
-    sample_stamp: float = -math.inf
-    sample_slope: float = 0.0
-    speed: float = 0.0
-    bounded: bool = False  # the guard has had a speed
-    inside: bool = False  # the guard's test has been passed with room to spare, behind this leader
-    recovering: bool = False
-    driving: bool = True
-    eased: float = 0.0  # [m] added to the gap that the published laws see
-    accel: float = 0.0
-    reason: int = NOMINAL
-    nominal: float = 0.0
-    h: float = 0.0
-    cbf_bound: float = math.inf
-    issf_bound: float = math.inf
-    guard_bound: float = math.inf
-    margin: float = math.inf
-
-
-def make_loop(config: Config) -> Loop:
-    age = config.guard.report_age
-    return Loop(
-        control=config.control,
-        ccc=config.ccc,
-        barrier=config.filter,
-        envelope=config.envelope,
-        guard_settings=config.guard,
-        barrier_mode={"none": NOMINAL, "cbf": CBF, "issf": ISSF}[config.filter.mode],
-        guarded=config.filter.guard,
-        easing_time=config.guard.easing_time if config.filter.guard else 0.0,
-        lead=Lead(accel_max=config.filter.lead_accel_max),
-        guard=make_guard(config),
-        watch=Watch(),
-        manners=Manners(allowance=age, wanted_allowance=age, hold_within=config.ccc.D_st + HOLD_ZONE),
-    )
 
 
 def control_step(loop: Loop, seen: Inputs) -> float:
@@ -163,7 +78,7 @@ def control_step(loop: Loop, seen: Inputs) -> float:
     if not speed_is_good:
         loop.accel = control.accel_min  # no bound means anything without a speed
     if loop.guarded:
-        _update_guard(loop, seen, elapsed, speed_is_good, news)
+        update_guard(loop, seen, elapsed, speed_is_good, news)
         guard_command(loop, seen, elapsed, news != NO_NEWS)
     if fault != NOMINAL:
         loop.reason = fault
@@ -235,87 +150,11 @@ def _published_command(loop: Loop, seen: Inputs, fault: int) -> int:
     return fault
 
 
-def _update_guard(loop: Loop, seen: Inputs, elapsed: float, speed_is_good: bool, news: int) -> None:
-    """Bring the guard's bounds up to the present, and tighten them with what is new."""
-    guard, lead, watch = loop.guard, loop.lead, loop.watch
-    advance(guard, elapsed)
-    if seen.applied:
-        watch_brake_limit(watch, guard, seen.brake_limit, loop.envelope.brake_min)
-    first = not loop.bounded
-    if speed_is_good:
-        watching = seen.applied and not seen.accelerator and not first
-        take_speed(watch, guard, seen.time, loop.sample, max(seen.time - loop.sample_stamp, 0.0), watching)
-        loop.bounded = True
-    if news != NO_NEWS:
-        if seen.applied:
-            watch_leader(watch, guard, lead)
-        take_lead(guard, lead.gap, lead.speed, max(seen.time - lead.stamp, 0.0))
-    if news == OTHER_VEHICLE or first or seen.accelerator or not seen.applied:
-        loop.inside = loop.recovering = False
-    if news == OTHER_VEHICLE:
-        loop.manners.smooth_bound = math.inf  # no smoothing from one vehicle to another
-    if first:
-        predict_stop(guard, 0.0)  # the smooth bound works from the last prediction
-
-
-def guard_command(loop: Loop, seen: Inputs, elapsed: float, fresh: bool) -> None:
-    """Inside the claim, the command either passes the test or is full braking."""
-    guard, lead, manners, settings = loop.guard, loop.lead, loop.manners, loop.guard_settings
-    age = seen.time - lead.stamp
-    learn_link(manners, settings, age, elapsed)
-    bound, reason = smooth_bound(manners, settings, guard, lead, age, elapsed), GUARD
-    entering = not loop.inside and _has_room_to_enter(loop)
-    loop.recovering = not (loop.inside or entering)
-    if loop.recovering:
-        bound, reason = recovery_bound(manners, settings, guard, lead, age), GUARD_RECOVERY
-    hold = hold_bound(manners, guard, lead, loop.speed, bound if bound < loop.accel else loop.accel, fresh)
-    if hold < bound:
-        bound, reason = hold, GUARD_HOLD
-    if bound < guard.accel_min:
-        bound = guard.accel_min
-
-    loop.margin = guard.room - predict_stop(
-        guard, _acting(loop, seen, bound if bound < loop.accel else loop.accel)
-    )
-    if loop.margin >= 0.0:
-        loop.inside = loop.inside or entering
-    elif loop.inside:
-        bound, reason = guard.accel_min, GUARD_STOP
-
-    loop.guard_bound = bound
-    if bound < loop.accel:
-        loop.accel, loop.reason = bound, reason
-    commit(guard, _acting(loop, seen, loop.accel))
-
-
-def _has_room_to_enter(loop: Loop) -> bool:
-    """Entering with no margin to spare would mean full braking before the very next report.
-
-    A recovery goes on until there is room for lost reports too.
-    """
-    guard = loop.guard
-    for_losses = (
-        0.0 if loop.recovering else guard.speed * (loop.manners.allowance - loop.guard_settings.report_age)
-    )
-    return (
-        loop.bounded
-        and loop.manners.spare + for_losses >= 0.0
-        and loop.lead.gap_now > guard.standstill_gap + guard.gap_error
-    )
-
-
-def _acting(loop: Loop, seen: Inputs, command: float) -> float:
-    """The most that the truck may be told now: by us, or by its driver."""
-    if seen.accelerator:
-        return loop.control.accel_max
-    return command if seen.applied else 0.0
-
-
 def _brake_fully(loop: Loop, seen: Inputs, elapsed: float, fault: int) -> float:
     """With no leader yet, nothing says that there is room for less."""
     loop.accel, loop.reason, loop.inside = loop.control.accel_min, fault, False
     advance(loop.guard, elapsed)
-    commit(loop.guard, _acting(loop, seen, loop.accel))
+    commit(loop.guard, acting(loop, seen, loop.accel))
     return loop.accel
 
 

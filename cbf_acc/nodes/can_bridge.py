@@ -1,6 +1,5 @@
 """The `can_bridge` node: commands to the engine and brakes, and the truck's state back."""
 
-import os
 import threading
 import time
 from collections.abc import Mapping
@@ -43,7 +42,6 @@ class CanBridge(GraphNode):
             if not self.options["wait_for_bus"]:
                 raise
         self._lock = threading.Lock()
-        self._wake_reader, self._wake_writer = os.pipe2(os.O_NONBLOCK)
         self._state_due = self._state_sent = self._speed_seen = self._wakes_at = time.monotonic()
         self._announced: object = None
         self._state = EgoState()
@@ -81,7 +79,7 @@ class CanBridge(GraphNode):
     def _transmit_from_ros(self) -> None:
         if self._transmit() < self._wakes_at:
             self._wakes_at = 0.0
-            os.write(self._wake_writer, b".")
+            self._link.wake()
 
     def _transmit(self) -> float:
         """Send what is due, and return when more will be."""
@@ -109,7 +107,7 @@ class CanBridge(GraphNode):
                 self._bridge.on_command(control.accel_min, now, f"internal error: {error!r}", now)
                 self._state_due = now + control.period
             wakes_at = self._wakes_at = min(self._transmit(), self._state_due)
-        self._link.wait(wakes_at - time.monotonic(), self._wake_reader)
+        self._link.wait(wakes_at - time.monotonic())
 
     def _receive(self) -> None:
         for frame in self._link.receive():

@@ -17,7 +17,7 @@ from cbf_acc.j1939.frame import Frame
 RETRY_PERIOD = 0.25  # [s]
 LOST_AFTER = 20  # errors in a row, with no frame between
 BLIND_POLL = 0.002  # [s] for interfaces that offer nothing to wait on
-SEND_TIMEOUT = 0.005  # [s]
+SEND_TIMEOUT = 0.005  # [s] not 0: pyserial would then spin on a full port for good
 MOST_AT_ONCE = 32  # frames, so that a flood cannot hold up sending
 # Drivers raise what they like: slcan gives ValueError for a garbled line, termios.error when unplugged.
 DRIVER_ERRORS = Exception
@@ -48,21 +48,23 @@ def to_message(frame: Frame) -> can.Message:
 
 
 class CanLink:
-    def __init__(self, settings: CanSettings, listener: Listener, bus: can.BusABC | None = None) -> None:
-        self._settings, self._listener, self._bus = settings, listener, bus
+    def __init__(self, settings: CanSettings, listener: Listener) -> None:
+        self._settings, self._listener = settings, listener
+        self._bus: can.BusABC | None = None
+        self._wake_reader, self._wake_writer = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         self._retry_at, self._errors = 0.0, 0
-
-    @property
-    def is_open(self) -> bool:
-        return self._bus is not None
 
     def open(self) -> None:
         self._bus = open_bus(self._settings.interface, self._settings.channel, self._settings.bitrate)
         self._errors = 0
 
-    def wait(self, timeout: float, wake: int) -> None:
-        """Until a frame may have come, the pipe `wake` is written to, or the time is up. Needs no lock."""
-        sources, bus = [wake], self._bus
+    def wake(self) -> None:
+        os.write(self._wake_writer, b".")
+
+    def wait(self, timeout: float) -> None:
+        """Until a frame may have come, another thread calls `wake`, or the time is up. Needs no lock."""
+        wake, bus = self._wake_reader, self._bus
+        sources = [wake]
         if bus is not None:
             descriptor = -1
             with contextlib.suppress(DRIVER_ERRORS):
@@ -100,7 +102,7 @@ class CanLink:
             if self._bus is None:
                 return
             try:
-                self._bus.send(to_message(frame), timeout=0.0)
+                self._bus.send(to_message(frame), timeout=SEND_TIMEOUT)
             except DRIVER_ERRORS as error:
                 self._fail(f"send error: {error}")
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import yaml
 
-from cbf_acc.config.files import MAX_BYTES, _document, _is_null, _values, _with_spaces
+from cbf_acc.config.files import MAX_BYTES, is_null, settings_in, with_spaces, yaml_document
 from cbf_acc.config.text import decode_text, read_limited
 from cbf_acc.errors import InputError
 
@@ -42,13 +42,13 @@ class Fields:
                 raise _at(name, f"unknown key {key[:100]}; {hint}")
             if key in self.entries:
                 raise _at(name, f"{key} is given twice; remove one, or begin a new entry with a dash")
-            if isinstance(value, yaml.ScalarNode) and _is_null(value):
+            if isinstance(value, yaml.ScalarNode) and is_null(value):
                 raise _at(name, f"{key} has no value")
             self.entries[key] = value
 
     @classmethod
     def read(cls, path: Path, known: Collection[str]) -> "Fields":
-        return cls(_document(_with_spaces(decode_text(read_limited(path, MAX_BYTES))[0])), known)
+        return cls(yaml_document(with_spaces(decode_text(read_limited(path, MAX_BYTES))[0])), known)
 
     def __contains__(self, key: str) -> bool:
         return key in self.entries
@@ -97,7 +97,7 @@ class Fields:
             return {}
         if not isinstance(node := self.entries[key], yaml.MappingNode):
             raise self.error(key, "must hold pairs such as `sim.loss: 0.2`")
-        return _values(node, guessed_encoding=False)
+        return settings_in(node, guessed_encoding=False)
 
 
 def _at(node: yaml.Node | None, text: str) -> InputError:

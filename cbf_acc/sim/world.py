@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cbf_acc.config import Config
 from cbf_acc.control.controller import Observation
-from cbf_acc.control.step import Inputs
+from cbf_acc.control.state import Inputs
 from cbf_acc.sim.radio import Radio, make_radio, receive, send
 from cbf_acc.sim.scenario import Leg, Scenario
 from cbf_acc.sim.truck import Truck, advance_truck, make_truck, resistance

@@ -1,5 +1,5 @@
 description: At 20 m/s, a car stands 120 m ahead on a known downhill slope of 0.1 rad (after openpilot)
-duration: 30
+duration: 45
 speed: 20
 leaders:
   - gap: 120

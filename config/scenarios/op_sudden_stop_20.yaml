@@ -1,5 +1,5 @@
 description: At 20 m/s, a car 90 m ahead stops within a second (after openpilot)
-duration: 25
+duration: 45
 leaders:
   - gap: 90
     speed: 20

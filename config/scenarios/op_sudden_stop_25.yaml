@@ -1,5 +1,5 @@
 description: At 25 m/s, a car 120 m ahead loses its 30 m/s within a second (after openpilot)
-duration: 25
+duration: 45
 speed: 25
 leaders:
   - gap: 120

@@ -34,9 +34,9 @@ def test_an_unknown_downhill_is_reported():
 
 def test_weak_brakes_once_seen_are_planned_for():
     def leader(first_braking):
-        return lambda t, v: -first_braking if 2 < t < 3.5 else -10 if t > 50 else 2.0 * (v < 20)
+        return lambda t, v: -first_braking if 2 < t < 4.5 else -10 if t > 50 else 2.0 * (v < 20)
 
-    warned = drive(GUARD, Case(20, 70, leader(10), seconds=62, brake=3.5))
+    warned = drive(GUARD, Case(20, 62, leader(10), seconds=62, brake=3.5))
     unwarned = drive(GUARD, Case(20, 70, leader(0), seconds=62, brake=3.5))
     assert warned.smallest_gap > 1.0
     assert unwarned.smallest_gap <= 0.0

@@ -12,10 +12,6 @@ from cbf_acc.sim.scenario_file import catalogue, load_scenario
 SHORTFALLS = {
     "op_move_off": "the ISSf bound holds the truck back for 0.66 s",
     "op_stay_stopped": "the truck closes up to its resting gap",
-    **dict.fromkeys(
-        ("op_standing_car_downhill", "op_standing_car_uphill", "op_sudden_stop_20", "op_sudden_stop_25"),
-        "the barrier lets the gap close so slowly that the truck is still crawling at the end",
-    ),
 }
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbf_acc.config import Config
-from cbf_acc.control.step import Inputs, Loop, control_step, make_loop
+from cbf_acc.control.state import Inputs, Loop, make_loop
+from cbf_acc.control.step import control_step
 from cbf_acc.sim.moves import STEP, drive, samples_for
 from cbf_acc.sim.scenario import Scenario
 from cbf_acc.sim.truck import start_truck
