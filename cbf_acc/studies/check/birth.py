@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from cbf_acc.control.guard import SLOT
-from cbf_acc.control.state import LONGEST_PAUSE
+from cbf_acc.control.step import LONGEST_PAUSE
 from cbf_acc.logs.recording import Recording
 from cbf_acc.studies.check.rerun import idle_since, observations
 
