@@ -17,7 +17,7 @@ import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 from mcap.reader import make_reader
-from mcap.writer import CompressionType
+from mcap.writer import CompressionType, IndexType
 from mcap.writer import Writer as McapWriter
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
@@ -28,6 +28,7 @@ from cbf_acc.logs.bag_writer import BagWriter, check_bag_directory
 from cbf_acc.logs.recording import Recording, read_bag, write_bag
 from cbf_acc.logs.rosbag import cdr
 from cbf_acc.logs.rosbag.definitions import typestore
+from cbf_acc.logs.rosbag.mcap_scan import McapScan
 from cbf_acc.logs.topics import TOPICS, parse_settings_text, settings_text
 
 CONFIG = Config().updated({"filter.mode": "cbf", "sim.truck": "loaded", "sim.lag": 0.125})
@@ -301,6 +302,17 @@ def test_a_cut_keeps_exactly_the_whole_messages(tmp_path, chunked):
     for size in range(ends[0], ends[-1] + 20, 3):
         (tmp_path / "cut.mcap").write_bytes(data[:size])
         assert gaps(tmp_path / "cut.mcap") == list(range(1, 1 + sum(end <= size for end in ends)))
+
+
+@pytest.mark.parametrize("compression", [CompressionType.ZSTD, CompressionType.LZ4])
+def test_a_torn_compressed_chunk_keeps_its_front(tmp_path, compression):
+    payloads = [lead(gap) + bytes(4000) for gap in range(100)]
+    file = bare_mcap(tmp_path / "a.mcap", payloads, compression=compression, index_types=IndexType.NONE)
+    data = file.read_bytes()
+    file.write_bytes(data[: len(data) * 6 // 10])
+    kept = [payload for _, _, payload in McapScan(file, lambda _: True, [])]
+    assert 30 <= len(kept) < 100
+    assert kept == payloads[: len(kept)]
 
 
 def test_a_damaged_chunk_is_skipped(tmp_path):

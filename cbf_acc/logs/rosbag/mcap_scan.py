@@ -7,6 +7,7 @@ import io
 import mmap
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from cbf_acc.errors import require
@@ -18,7 +19,7 @@ LIBRARY = "cbf_acc"
 _HEADER, _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = range(1, 7)
 _FRAME = struct.Struct("<BQ")  # opcode, length
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, log time
-_CHUNK_HEAD_SIZE = 40  # of an uncompressed chunk
+_COMPRESSION_AT = 32  # in a chunk, after the length of that name
 _MAX_CHUNK_SIZE = 2**30
 
 
@@ -83,10 +84,9 @@ class McapScan:
             self._channels[record.id] = channel if wanted else None
 
     def _unpack(self, data: bytes | mmap.mmap, start: int, stop: int) -> bytes:
-        """The records in a chunk. Of a torn one, only an uncompressed front can be used."""
+        """The records in a chunk."""
         if stop > len(data):
-            uncompressed = not any(data[start + 28 : start + 32])
-            return data[start + _CHUNK_HEAD_SIZE :] if uncompressed else b""
+            return _front_of_torn(data[start : start + _MAX_CHUNK_SIZE])
         reader = require("mcap.stream_reader", "Reading a bag")
         try:
             chunk = self._records.Chunk.read(self._streams.ReadDataStream(io.BytesIO(data[start:stop])))
@@ -97,3 +97,20 @@ class McapScan:
             pass
         self._damaged += 1
         return b""
+
+
+def _front_of_torn(chunk: bytes) -> bytes:
+    """Both compressions work in blocks, and those before the tear are whole."""
+    end = _COMPRESSION_AT + int.from_bytes(chunk[_COMPRESSION_AT - 4 : _COMPRESSION_AT], "little")
+    compression, records = chunk[_COMPRESSION_AT:end], chunk[end + 8 :]
+    if compression == b"zstd":
+        stream = require("zstandard", "Reading a compressed bag").ZstdDecompressor().stream_reader(records)
+    elif compression == b"lz4":
+        stream = require("lz4.frame", "Reading a compressed bag").open(io.BytesIO(records))
+    else:
+        return b"" if compression else records
+    front = bytearray()
+    with suppress(Exception):  # the tear, as each decompressor reports it
+        while len(front) < _MAX_CHUNK_SIZE and (piece := stream.read1(2**16)):
+            front += piece
+    return bytes(front)
