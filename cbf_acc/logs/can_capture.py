@@ -1,4 +1,4 @@
-"""Decoding a CAN log in any of python-can's formats."""
+"""Decoding a CAN log in any of python-can's formats, or a SocketCAN capture."""
 
 import codecs
 import gzip
@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from cbf_acc.config import Config
-from cbf_acc.errors import CbfAccError, InputError, require
+from cbf_acc.errors import InputError, SetupError, require
 from cbf_acc.j1939.codec import Codec
 from cbf_acc.j1939.frame import COUNTER_STEPS, Frame, checksum_ok, counter_of, destination_of, source_of
 from cbf_acc.j1939.signals import MESSAGES
 from cbf_acc.j1939.transport import Assembler
+from cbf_acc.logs import pcap
 from cbf_acc.logs.can_setup import load_codec
 
-_FORMATS = ".log (candump -l), .asc, .blf, .csv, .db, .mf4 or .trc, or one of them with .gz"
+_FORMATS = ".log (candump -l), .asc, .blf, .csv, .db, .mf4, .trc, pcap or pcapng, or one of them with .gz"
+_EXTENDED, _REMOTE, _ERROR = 1 << 31, 1 << 30, 1 << 29  # flags in SocketCAN's id
 
 
 def decode_can_log(path: str | Path, config: Config) -> Iterator[dict[str, Any]]:
@@ -72,7 +74,7 @@ def _read_frames(path: Path) -> Iterator[tuple[float, Frame]]:
                 count += 1
                 if message.is_extended_id and not (message.is_error_frame or message.is_remote_frame):
                     yield message.timestamp, Frame(message.arbitration_id & 0x1FFFFFFF, bytes(message.data))
-    except CbfAccError:
+    except (InputError, SetupError):
         raise
     except Exception as error:  # each of python-can's readers fails in its own ways
         raise InputError(
@@ -94,11 +96,30 @@ def _open_reader(path: Path, stack: ExitStack) -> Any:
     stream = cast(IO[bytes], stack.enter_context(gzip.open(path) if zipped else path.open("rb")))  # noqa: SIM115
     if suffix in (".blf", ".mf4"):
         return readers[suffix](stream)
-    utf16 = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    start = stream.read(4)
     stream.seek(0)
+    if pcap.is_pcap(start):
+        return _captured(stream.read())
+    utf16 = start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     text = stack.enter_context(io.TextIOWrapper(stream, "utf-16" if utf16 else "utf-8-sig", errors="replace"))
     if suffix == ".csv" and not text.readline().lower().startswith("timestamp,arbitration_id"):
         raise InputError(f"{path} does not start with python-can's CSV header, timestamp,arbitration_id,...")
     text.seek(0)
     # candump's output is saved under all sorts of names.
     return readers.get(suffix, readers[".log"])(text)
+
+
+def _captured(capture: bytes) -> Iterator[Any]:
+    import can
+
+    for packet in pcap.packets(capture):
+        if frame := pcap.can_frame(packet):
+            number, data = frame
+            yield can.Message(
+                timestamp=packet.time or 0.0,
+                arbitration_id=number,
+                is_extended_id=bool(number & _EXTENDED),
+                is_remote_frame=bool(number & _REMOTE),
+                is_error_frame=bool(number & _ERROR),
+                data=data,
+            )

@@ -1,4 +1,4 @@
-"""The packets of a pcap or pcapng file, down to what a radio would have sent."""
+"""The packets of a pcap or pcapng file, down to what a radio or a CAN node would have sent."""
 
 import struct
 from collections.abc import Iterator
@@ -25,7 +25,8 @@ _INTERFACE_BLOCK, _SIMPLE_BLOCK, _PACKET_BLOCK, _RESOLUTION_OPTION = 1, 3, 6, 9
 _TYPED_LINKS = {1: (12, 14), 113: (14, 16), 276: (0, 20)}
 # Link type: where its IP header starts. Loopback, then raw IP.
 _IP_LINKS = {0: 4, 108: 4, 101: 0, 228: 0, 229: 0}
-_WIFI, _RADIOTAP = 105, 127
+_WIFI, _RADIOTAP, _SOCKETCAN = 105, 127, 227
+_COOKED_CAN = (0x000C, 0x000D)  # classic and FD, in place of an ethertype
 
 
 class Packet(NamedTuple):
@@ -63,6 +64,19 @@ def payload(packet: Packet) -> tuple[int, bytes] | None:
     except IndexError:
         return None
     return ethertype, udp[8 : int.from_bytes(udp[4:6], "big")]
+
+
+def can_frame(packet: Packet) -> tuple[int, bytes] | None:
+    """(SocketCAN's id with its flags, the data); None for other traffic."""
+    order, data = ">", packet.data
+    if packet.link in _TYPED_LINKS and (inner := _network_layer(packet.link, data))[0] in _COOKED_CAN:
+        order, data = "<", inner[1]  # the capturing host's order
+    elif packet.link != _SOCKETCAN:
+        return None
+    if len(data) < 8:
+        return None
+    number, size = struct.unpack_from(f"{order}IB", data)
+    return number, data[8 : 8 + size]
 
 
 def _network_layer(link: int, data: bytes) -> tuple[int, bytes]:

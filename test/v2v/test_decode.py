@@ -282,3 +282,14 @@ def test_real_cams_have_their_known_speeds(decode, recordings):
     assert (moving[0]["speed"], moving[-1]["speed"]) == (19.97, 19.45)
     bench = decode(recordings / "cam/etsi-its-cam-unsecured.pcapng")[1]
     assert {(record["speed"], record["accel"]) for record in bench} == {(0.45, None)}
+
+
+@pytest.mark.parametrize(("link", "head", "order"), [(227, b"", ">"), (113, bytes(15) + b"\x0c", "<")])
+def test_can_frames_are_read_from_a_capture(cli, tmp_path, link, head, order):
+    ccvs = bytes.fromhex("ff0024ffffffffff")  # 0x2400 / 256 = 36 km/h
+    numbers = (0x98FEF100, 0xB8FEF100, 0x100)  # extended, an error frame, standard
+    packets = [head + struct.pack(f"{order}IB3x", number, 8) + ccvs for number in numbers]
+    (tmp_path / "bus.pcap").write_bytes(pcap([*packets, head + b"x"], link))
+    status, out, _ = cli("decode", "can", tmp_path / "bus.pcap")
+    (record,) = map(json.loads, out.splitlines())
+    assert (status, record["time"], record["message"], record["speed"]) == (0, 7.5, "CCVS1", 10.0)

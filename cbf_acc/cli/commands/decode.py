@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help="v2v: raw frames, hex text, pcap, pcapng or radio log records, gzipped or not; "
-        "can: any log that python-can reads",
+        "can: any log that python-can reads, or a pcap of SocketCAN",
     )
     add_config_options(parser)
     parser.add_argument("--json", action="store_true", help="changes nothing: the output is always JSON lines")
