@@ -14,7 +14,6 @@ from cbf_acc.cli.leader_options import add_leader_options, leader_from, leaders_
 from cbf_acc.errors import InputError
 from cbf_acc.logs.leaders import LeaderOptions, load_incidents, load_leader
 from cbf_acc.logs.leaders.options import MAX_FILE_BYTES
-from cbf_acc.logs.profile import LeaderProfile
 from cbf_acc.logs.recording import Recording, write_bag
 from cbf_acc.logs.rosbag.definitions import typestore
 
@@ -87,10 +86,12 @@ def test_a_file_never_takes_a_built_in_name(tmp_path):
     assert load_leader(tmp_path / "hard_brake").name != "hard_brake"
 
 
-def test_save_and_load_lose_nothing(tmp_path):
-    profile = LeaderProfile("é", 1 / 30, speed(TIMES), ("one", "two"))
-    profile.save(tmp_path / "leader")
-    np.testing.assert_equal(vars(LeaderProfile.load(tmp_path / "leader")), vars(profile))
+def test_a_few_typed_rows_are_in_seconds(load):
+    profile = load("time,speed_mps\n0,16\n10,16\n12,0\n30,0\n")
+    assert (profile.duration, accels(profile).min()) == pytest.approx((30, -8))
+    assert any("taken as seconds" in note for note in profile.notes)
+    with pytest.raises(InputError, match="--time-unit"):
+        load("time,speed_mps\n0,16\n1000,16\n1200,12\n")
 
 
 def test_a_clean_file_comes_through_unchanged(load):

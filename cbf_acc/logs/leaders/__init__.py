@@ -71,7 +71,8 @@ def _naming(source: str | Path) -> Iterator[None]:
         with np.errstate(over="ignore", invalid="ignore"):  # absurd numbers are refused further on
             yield
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        named = str(error).startswith(f"{Path(source)} is ")
+        raise InputError(str(error) if named else f"{source}: {error}") from None
     except OSError as error:
         raise InputError(f"{source}: it cannot be read: {error.strerror}") from error
 

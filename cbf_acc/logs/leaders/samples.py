@@ -9,6 +9,7 @@ from cbf_acc.errors import InputError
 from cbf_acc.logs.leaders.options import MAX_DURATION, LeaderOptions
 from cbf_acc.logs.leaders.table import Floats
 
+MOST_CORNERS = 50  # rows
 MAX_SPEED = 70.0  # [m/s]
 _MIN_SPEED = -0.5  # [m/s] noise about rest; anything lower is reversing or a code for "no value"
 _SPIKE_ACCEL, _SPIKE_SIZE = 15.0, 3.0  # [m/s^2], [m/s] both ways, for one sample
@@ -30,7 +31,7 @@ class Samples:
     @property
     def are_corners(self) -> bool:
         """A few points far apart, as typed to describe a manoeuvre."""
-        return len(self.times) <= 50 and bool(np.median(np.diff(self.times)) >= 0.5)
+        return len(self.times) <= MOST_CORNERS and bool(np.median(np.diff(self.times)) >= 0.5)
 
 
 def window(duration: float, options: LeaderOptions, notes: list[str]) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cbf_acc.errors import InputError
 from cbf_acc.logs.leaders.headers import TIME_UNITS, Unit, labelled, parse_unit, unit_in
 from cbf_acc.logs.leaders.options import LeaderOptions
+from cbf_acc.logs.leaders.samples import MOST_CORNERS
 from cbf_acc.logs.leaders.table import Column, Floats, Table, is_empty, listing, plain
 
 DAY, WEEK = 86400.0, 604800.0
@@ -22,6 +23,7 @@ _CLOCK = re.compile(
 )
 _DATE_FORMATS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%d %b %Y", "%b %d %Y", "%d %b %y")
 _MAX_REORDER = 1.0  # [s] a larger step back is another clock, not a late row
+_LONGEST_TYPED = 600.0  # as milliseconds, too short for any drive
 
 
 def read_times(table: Table, options: LeaderOptions, notes: list[str]) -> tuple[Floats, str]:
@@ -35,7 +37,7 @@ def read_times(table: Table, options: LeaderOptions, notes: list[str]) -> tuple[
     else:
         values, unread = column.parse()
         _check_read(column, unread, values, notes)
-        unit = _unit(column, values[np.isfinite(values)], options)
+        unit = _unit(column, values[np.isfinite(values)], options, notes)
         first = values[np.isfinite(values)][0]
         if np.nanmax(np.abs(values)) > 1e20:
             raise InputError(f"column {column.name} holds numbers too large for times; give --time-column")
@@ -78,7 +80,7 @@ def _check_read(column: Column, unread: NDArray[np.bool_], seconds: Floats, note
         notes.append(f"left out {empty} rows without a time")
 
 
-def _unit(column: Column, values: Floats, options: LeaderOptions) -> Unit:
+def _unit(column: Column, values: Floats, options: LeaderOptions, notes: list[str]) -> Unit:
     if options.time_unit:
         return parse_unit(options.time_unit, TIME_UNITS, "--time-unit")
     if stated := unit_in(column.name, TIME_UNITS):
@@ -89,6 +91,9 @@ def _unit(column: Column, values: Floats, options: LeaderOptions) -> Unit:
         if 5e8 < size * TIME_UNITS[name].si < 5e9:  # Unix or GPS time between 1985 and 2128
             return TIME_UNITS[name]
     if 1e-3 * 0.99 <= step <= 2 or (5e8 < size < 5e9 and step < 10):
+        return TIME_UNITS["s"]
+    if len(values) <= MOST_CORNERS and step > 2 and np.ptp(values) <= _LONGEST_TYPED:
+        notes.append(f"{column.name} states no unit; taken as seconds (--time-unit says otherwise)")
         return TIME_UNITS["s"]
     raise InputError(
         f"column {column.name} states no unit, and steps of {step:.3g} are unusual for seconds; "
