@@ -1,7 +1,6 @@
-"""What the commands that study bags share: reading them, and writing results beside them."""
+"""What the commands that study bags share: naming and reading them."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,27 +35,6 @@ def recordings_from(args: argparse.Namespace) -> dict[str, "Recording"]:
         if "command" not in recording:
             raise InputError(f"{name} has no `command` messages; record that topic too")
     return recordings
-
-
-def add_force_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace output files that exist")
-
-
-def prepare_outputs(paths: Sequence[Path | None], force: bool, plot: Path | None = None) -> None:
-    """Refuse before the long work, not after it."""
-    from cbf_acc.studies.run_plot import check_plot_path
-
-    if plot:
-        check_plot_path(str(plot))
-    wanted = [path for path in (*paths, plot) if path]
-    if len({path.resolve() for path in wanted}) < len(wanted):
-        raise InputError("two of the outputs have the same name")
-    for path in wanted:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; name a file")
-        if path.exists() and not force:
-            raise InputError(f"{path} exists; choose another name, or add --force to replace it")
-        path.parent.mkdir(parents=True, exist_ok=True)
 
 
 def printable(text: str) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from cbf_acc.errors import InputError
+from cbf_acc.studies.outputs import is_taken
 
 
 class Result(NamedTuple):
@@ -21,11 +22,7 @@ def add_junit_option(parser: argparse.ArgumentParser) -> None:
 
 def check_target(path: Path | None) -> None:
     """Before the work begins: an earlier report may be replaced, but nothing else."""
-    if path is None or not path.exists():
-        return
-    with path.open("rb") as file:
-        start = file.read(256)
-    if start and b"<testsuite" not in start:
+    if path and (path.is_dir() or is_taken(path, "<testsuite")):
         raise InputError(f"{path} exists and is not a JUnit report; choose another --junit file")
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cbf_acc.errors import require
+from cbf_acc.errors import InputError, require
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +21,8 @@ BLUE, RED, GREEN, PURPLE, GOLD, SKY, BLACK, GREY = (
 )
 PALETTE = (BLUE, RED, GREEN, PURPLE, GOLD, SKY, BLACK, GREY)
 PANEL_SIZE = (4.4, 3.4)  # [in]
+FORMATS = (".png", ".svg", ".pdf")
+SIGNATURE = "cbf-acc figure"  # in the metadata of each
 
 
 def new_figure(
@@ -47,6 +49,12 @@ def label(axes: Any, x: str, y: str, title: str = "", legend: str | None = "best
         axes.legend(loc=legend, fontsize=8, framealpha=0.9, edgecolor="0.85")
 
 
+def check_format(path: Path) -> None:
+    require("matplotlib", "--plot")
+    if path.suffix.lower() not in FORMATS or path.is_dir():
+        raise InputError(f"--plot {path} must name a file ending in {', '.join(FORMATS)}")
+
+
 def save(figure: "Figure", path: Path, dpi: int = 110) -> None:
     """The suffix chooses the format."""
-    figure.savefig(path, dpi=dpi, facecolor="white")
+    figure.savefig(path, dpi=dpi, facecolor="white", metadata={"Creator": SIGNATURE})

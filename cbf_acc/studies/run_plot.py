@@ -4,18 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from cbf_acc.errors import InputError, require
+from cbf_acc.errors import InputError
 from cbf_acc.logs.recording import Recording
 from cbf_acc.studies import figures
-
-FORMATS = (".png", ".svg", ".pdf")
+from cbf_acc.studies.outputs import is_taken
 
 
 def check_plot_path(path: str) -> None:
     """Refuse before the run what would fail after it."""
-    require("matplotlib", "--plot")
-    if Path(path).suffix.lower() not in FORMATS or Path(path).is_dir():
-        raise InputError(f"--plot {path} must name a file ending in {', '.join(FORMATS)}")
+    figures.check_format(Path(path))
+    if is_taken(Path(path), figures.SIGNATURE):
+        raise InputError(f"{path} exists and is not a plot of cbf-acc; choose another --plot file")
 
 
 def plot_run(recording: Recording, title: str, path: str) -> None:

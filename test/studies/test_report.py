@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 from workbench_drives import STOP, drive, leader, rows_of, through_the_nodes
 
+from cbf_acc.errors import InputError
 from cbf_acc.logs.recording import Recording, write_bag
 from cbf_acc.logs.rosbag.fields import current_fields
 from cbf_acc.paths import share_dir
+from cbf_acc.studies import figures
 from cbf_acc.studies.report import make_run, render_page, verdict_of_all, write_csv
 from cbf_acc.studies.report.plots import make_figure
 from cbf_acc.studies.report.signals import Signal, thinned
+from cbf_acc.studies.run_plot import check_plot_path
 
 KEPT_BAG = Path(__file__).parents[1] / "data" / "format_1"
 HOSTILE = "=</script><img src=x onerror=alert(1)>"
@@ -127,6 +130,20 @@ def test_nothing_is_overwritten_unasked(cli, tmp_path):
     assert "--force" in err
     assert cli("report", KEPT_BAG, "--out", page, "--force")[0] == 0
     assert page.read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
+    status, _, err = cli("report", KEPT_BAG, "--out", page)
+    assert (status, "will be replaced" in err) == (0, True)
+
+
+@pytest.mark.parametrize("suffix", figures.FORMATS)
+def test_a_plot_replaces_only_a_plot_of_ours(tmp_path, suffix):
+    path = tmp_path / f"plot{suffix}"
+    figure, _ = figures.new_figure()
+    figure.clear()
+    figure.savefig(path)
+    with pytest.raises(InputError, match="exists"):
+        check_plot_path(str(path))
+    figures.save(figure, path)
+    check_plot_path(str(path))
 
 
 @pytest.mark.parametrize("command", ["report", "identify", "check"])

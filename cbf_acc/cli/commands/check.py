@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 from cbf_acc.cli.bag_options import add_bag_options, printable, recordings_from
 from cbf_acc.cli.options import add_config_options, add_json_option, positive_number
 from cbf_acc.cli.output import Progress, print_json
+from cbf_acc.cli.table import print_table
 from cbf_acc.config import Config, parse_assignments
 from cbf_acc.config.files import find_config, read_settings
 from cbf_acc.errors import ConfigError
 
 if TYPE_CHECKING:
-    from cbf_acc.studies.check import Checked
+    from cbf_acc.studies.check import Checked, Difference
 
 MOST_SHOWN = 15
 
@@ -66,11 +67,18 @@ def _print(result: "Checked") -> None:
     for key, (recorded, now) in result.changed_settings.items():
         print(printable(f"  {key}: {recorded} -> {now}"))
     if result.differences:
-        print("    from [s]    to [s]   worst at   recorded                 now")
-    for one in result.differences[:MOST_SHOWN]:
-        then, now = f"{one.recorded:8.3f} {one.recorded_reason:<16}", f"{one.now:8.3f} {one.now_reason}"
-        print(printable(f"{one.start:12.2f}{one.end:10.2f}{one.time:11.2f} {then}{now}"))
+        print_table([_row(one) for one in result.differences[:MOST_SHOWN]])
     if len(result.differences) > MOST_SHOWN:
         print(f"  and {len(result.differences) - MOST_SHOWN} more episodes; --json lists them all")
     for text in result.notes:
         print(text)
+
+
+def _row(one: "Difference") -> dict[str, str]:
+    return {
+        "from, s": f"{one.start:.2f}",
+        "to, s": f"{one.end:.2f}",
+        "worst at, s": f"{one.time:.2f}",
+        "recorded, m/s^2": printable(f"{one.recorded:.3f} {one.recorded_reason}"),
+        "now, m/s^2": f"{one.now:.3f} {one.now_reason}",
+    }

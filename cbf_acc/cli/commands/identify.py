@@ -5,14 +5,10 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cbf_acc.cli.bag_options import (
-    add_bag_options,
-    add_force_option,
-    prepare_outputs,
-    recordings_from,
-)
+from cbf_acc.cli.bag_options import add_bag_options, recordings_from
 from cbf_acc.cli.options import add_json_option
 from cbf_acc.cli.output import Progress, note, print_json
+from cbf_acc.cli.result_files import add_force_option, prepare_settings_and_plot
 from cbf_acc.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from cbf_acc.studies.identify import identify, make_envelope, plot_residuals
 
-    prepare_outputs([args.out], args.force, args.plot)
+    prepare_settings_and_plot(args)
     recordings = recordings_from(args)
     config = next(iter(recordings.values())).config
     with Progress() as progress:
@@ -61,7 +57,7 @@ def _show(found: "Identified", envelope: "Envelope | None", notes: list[str], as
     fit = found.fit
     print(f"From {fit.seconds:.1f} s in control; residual {fit.noise:.3f} m/s^2 RMS; +- is about 95 %.")
     for name, (value, doubt) in found.estimates().items():
-        print(f"  {name:<11}{value:7.3f} +- {doubt:.3f} {UNITS[name]}".rstrip())
+        print(f"  {name:<11}{round(value, 3) + 0.0:7.3f} +- {doubt:.3f} {UNITS[name]}".rstrip())
     for name, limit, unit in (("brakes", fit.model.brake, "m/s^2"), ("power", fit.model.power, "W/kg")):
         print(
             f"  {name:<11}", f"limited at {limit:.2f} {unit}" if math.isfinite(limit) else "limit not reached"

@@ -6,9 +6,10 @@ Several bags are overlaid. The exit status is 1 if any of them holds a contact.
 import argparse
 from pathlib import Path
 
-from cbf_acc.cli.bag_options import add_bag_options, add_force_option, prepare_outputs, recordings_from
+from cbf_acc.cli.bag_options import add_bag_options, recordings_from
 from cbf_acc.cli.options import add_json_option
 from cbf_acc.cli.output import Progress, note, print_json
+from cbf_acc.cli.result_files import add_force_option, prepare_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,9 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cbf_acc.studies.report import Run, make_run, render_page, verdict_of_all, write_csv
+    from cbf_acc.studies.report.page import SIGNATURE
 
     page = args.out or (None if args.csv or args.json else Path(f"{Path(args.bags[0]).resolve().name}.html"))
-    prepare_outputs([page, args.csv], args.force)
+    prepare_outputs(args.force, (page, SIGNATURE), (args.csv, None))
     recordings = recordings_from(args)
     runs: list[Run] = []
     with Progress() as progress:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cbf_acc.cli.options import add_json_option
 from cbf_acc.cli.output import Progress, note, print_json
+from cbf_acc.cli.table import print_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +33,8 @@ def run(args: argparse.Namespace) -> int:
         print_json(results.as_dict() | {"page": str(folder / PAGE)})
     else:
         print("The nine road experiments on our fitted truck [m]; shift is the steady gap less 25 m:\n")
-        print(tables.road_experiments(results).as_text(), tables.errors(results).as_text(), sep="\n\n")
-        print(f"\nEvery figure and table: {folder / PAGE}")
+        for table in (tables.road_experiments(results), tables.errors(results)):
+            print_table([dict(zip(table.header, row, strict=True)) for row in table.rows])
+            print()
+        print(f"Every figure and table: {folder / PAGE}")
     return 0

@@ -8,10 +8,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cbf_acc.cli.bag_options import add_force_option, prepare_outputs
 from cbf_acc.cli.leader_options import add_leader_options, leaders_from
 from cbf_acc.cli.options import add_config_options, add_json_option, config_from, positive_number
 from cbf_acc.cli.output import Progress, note, print_json
+from cbf_acc.cli.result_files import add_force_option, prepare_settings_and_plot
+from cbf_acc.cli.table import print_table
 
 if TYPE_CHECKING:
     from cbf_acc.studies.stability import Stability
@@ -36,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     from cbf_acc.studies.stability import ccc_stability
     from cbf_acc.studies.tune import plot_tuning, tune
 
-    prepare_outputs([args.out], args.force, args.plot)
+    prepare_settings_and_plot(args)
     config, leaders = config_from(args), leaders_from(args)
     with Progress() as progress:
         tuning = tune(config, leaders, args.speed, args.margin, progress)
@@ -61,6 +62,11 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print_tuning(tuning)
         _print_stability(stability)
+    if tuning.best and tuning.lead_braking < config.envelope.lead_brake_max / 2:
+        note(
+            f"warning: these leaders brake at {tuning.lead_braking:.1f} m/s^2 at most, so the pair is untried "
+            "in a hard stop; add --leader hard_brake"
+        )
     if not tuning.best:
         note(
             f"No pair keeps h >= {args.margin:g} and settles, so no settings were written. The truck may be "
@@ -76,22 +82,29 @@ def _print_tuning(tuning: "Tuning") -> None:
     sim = tuning.config.sim
     print(f"Truck: delay {sim.delay:g} s, lag {sim.lag:g} s, gain {sim.gain:g}, brakes {sim.brake:g} m/s^2.")
     print(f"Without the stop guard; steady gaps at {tuning.speed:.1f} m/s; all lengths in m.")
-    print("  lambda     eps0  steady gap       h*  smallest h")
-    for trial in tuning.frontier:
-        print(_row(trial, "chosen" if trial is tuning.best else ""))
-    print(_row(tuning.paper, "the paper's pair" + (", chosen" if tuning.paper is tuning.best else "")))
+    print_table([_row(trial, tuning) for trial in (*tuning.frontier, tuning.paper)])
     if tuning.best and tuning.best.lambda_ == LAMBDAS[-1]:
-        print("That is the largest lambda tried. A larger lambda brakes more abruptly as h falls.")
+        print("The chosen lambda is the largest tried. A larger one brakes more abruptly as h falls.")
     if tuning.guarded_gap is not None:
         print(f"The stop guard stays on, and with it the steady gap is {tuning.guarded_gap:.2f} m.")
     elif tuning.best:
         print("The stop guard is off in these settings, and stays off.")
 
 
-def _row(trial: "Trial", remark: str) -> str:
-    remarks = ", ".join(filter(None, [remark, "" if trial.settles else "does not settle"]))
-    figures = f"{trial.steady_gap:12.2f}{trial.h_star:9.2f}{trial.h_min:12.2f}"
-    return f"{trial.lambda_:8g}{trial.eps0:9g}{figures}  {remarks}".rstrip()
+def _row(trial: "Trial", tuning: "Tuning") -> dict[str, str]:
+    remarks = {
+        "the paper's pair": trial is tuning.paper,
+        "chosen": trial is tuning.best,
+        "does not settle": not trial.settles,
+    }
+    return {
+        "lambda": f"{trial.lambda_:g}",
+        "eps0": f"{trial.eps0:g}",
+        "steady gap": f"{trial.steady_gap:.2f}",
+        "h*": f"{trial.h_star:.2f}",
+        "smallest h": f"{trial.h_min:.2f}",
+        "remark": ", ".join(text for text, holds in remarks.items() if holds),
+    }
 
 
 def _print_stability(found: "Stability") -> None:

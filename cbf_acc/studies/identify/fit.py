@@ -154,7 +154,7 @@ def _refine(problem: _Problem, start: Actuation, progress: Progress | None) -> A
     def residual(trial: Floats) -> Floats:
         values[free] = trial
         if progress:
-            progress(math.nan, f"fitting: delay {values[0]:.3f} s, lag {values[1]:.3f} s")
+            progress(math.nan, "fitting the truck's response")
         return problem.residual(values.tolist())
 
     lowest, highest, steps = (np.array(one)[free] for one in (LOWEST, HIGHEST, STEPS))

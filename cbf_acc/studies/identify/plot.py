@@ -26,7 +26,7 @@ def plot_residuals(found: Identified, path: Path) -> None:
     figures.label(top, "", "Acceleration [m/s²]", title, "lower left")
     middle.sharex(top)
     middle.plot(times, residual, ".", color=figures.BLUE, markersize=4)
-    figures.label(middle, "Time in control [s]", "Residual [m/s²]", f"Measured less fit: {fit.noise:.3f} RMS")
+    figures.label(middle, "Time in control [s]", "Residual [m/s²]", "Measured less fit")
     for axes in (top, middle):
         axes.vlines(joins[1:-1], 0, 1, transform=axes.get_xaxis_transform(), color="0.6", linestyle=":")
     bottom.plot(fit.modelled, residual, ".", color=figures.BLUE, markersize=4)

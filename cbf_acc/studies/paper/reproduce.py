@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 from cbf_acc.errors import InputError, require
 from cbf_acc.sim.loop import Progress
 from cbf_acc.studies.figures import save
+from cbf_acc.studies.outputs import is_signed
 from cbf_acc.studies.paper.fit import FIT_FILE, fit_and_validate, shipped_fit
 from cbf_acc.studies.paper.results import Results, compute
 
@@ -14,7 +15,7 @@ SIGNATURE = '<meta name="generator" content="cbf-acc reproduce">'
 
 
 def holds_reproduction(folder: Path) -> bool:
-    return (folder / PAGE).is_file() and SIGNATURE.encode() in (folder / PAGE).read_bytes()
+    return is_signed(folder / PAGE, SIGNATURE)
 
 
 def reproduce(folder: Path, progress: Progress, refit: bool = False) -> Results:

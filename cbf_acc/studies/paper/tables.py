@@ -17,11 +17,6 @@ class Table(NamedTuple):
     header: tuple[str, ...]
     rows: list[tuple[str, ...]]
 
-    def as_text(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
-
 
 def pendulum_runs(results: Results) -> Table:
     rows: list[tuple[str, ...]] = []
@@ -81,8 +76,8 @@ def road_experiments(results: Results) -> Table:
         rows.append(
             (road.label, f"{road.eps0:g}", f"{road.lambda_:g}", *(f"{n:.2f}" for n in numbers + shifts))
         )
-    header = ("", "eps0", "lambda", "h*", "paper", "h_min", "left out", "road")
-    return Table((*header, "shift, ideal", "fitted", "left out", "road"), rows)
+    header = ("", "eps0", "lambda", "h*", "h*, paper", "h_min", "h_min, left out", "h_min, road")
+    return Table((*header, "shift, ideal", "shift", "shift, left out", "shift, road"), rows)
 
 
 def errors(results: Results) -> Table:
@@ -91,7 +86,9 @@ def errors(results: Results) -> Table:
         (name, *(f"{value} of 9" if key == "signs" else f"{value:.2f}" for key, value in found.items()))
         for name, found in zip(names, results.errors.values(), strict=True)
     ]
-    return Table(("Error against the road [m]", "h_min RMS", "worst", "signs right", "gap RMS", "worst"), rows)
+    return Table(
+        ("Error against the road [m]", "h_min RMS", "h_min worst", "signs right", "gap RMS", "gap worst"), rows
+    )
 
 
 def fitted_truck(results: Results) -> Table:

@@ -12,6 +12,7 @@ from cbf_acc.studies.report.run import Run, repeats, spread
 
 MOST_EVENTS = 300  # of a run
 SEVERITY = ("bad", "warn", "good")
+SIGNATURE = '<meta name="generator" content="cbf-acc report">'
 
 # Even if text from a bag became markup, the browser would fetch nothing.
 POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -54,6 +55,7 @@ def render_page(runs: Sequence[Run]) -> str:
     head = tag(
         "head",
         Markup(f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{POLICY}">'),
+        Markup(SIGNATURE),
         Markup('<meta name="viewport" content="width=device-width, initial-scale=1">'),
         tag("title", f"cbf_acc report: {', '.join(run.name for run in runs)}"),
         tag("style", Markup(STYLE)),

@@ -31,6 +31,7 @@ class Tuning:
     frontier: list[Trial]  # for each lambda that has one, the passing pair of shortest steady gap
     paper: Trial
     best: Trial | None  # None where no pair both passes and settles
+    lead_braking: float  # [m/s^2] the hardest of any leader
 
     @property
     def settings(self) -> dict[str, str | float]:
@@ -75,7 +76,8 @@ def tune(
         guess = frontier[-1].steady_gap if frontier else paper.steady_gap
         if found := _shortest_passing(attempt, shortest, guess, margin):
             frontier.append(found)
-    return Tuning(config, speed, margin, frontier, paper, _choose([*frontier, paper], margin))
+    braking = max(0.0, *(float(-np.diff(one.speeds).min()) / one.step for one in leaders))
+    return Tuning(config, speed, margin, frontier, paper, _choose([*frontier, paper], margin), braking)
 
 
 def _reference_speed(config: Config, leaders: Sequence[LeaderProfile], speed: float | None) -> float:
