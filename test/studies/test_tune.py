@@ -7,9 +7,10 @@ from workbench_drives import STOP, drive, leader
 
 from cbf_acc.config import Config
 from cbf_acc.errors import InputError
+from cbf_acc.logs.leaders import load_leader
 from cbf_acc.studies.stability import Plant, amplification, ccc_stability, delay_margin, stable_gains
 from cbf_acc.studies.tune import tune
-from cbf_acc.studies.tune.trial import settled_gap
+from cbf_acc.studies.tune.trial import published, run_trial, settled_gap
 
 MILD = leader((0, 16), (1, 16), (4, 13), (6, 13))
 
@@ -25,8 +26,18 @@ def test_the_chosen_pair_keeps_h_and_a_laxer_one_does_not():
     assert "guard:" not in tuning.to_yaml()
 
 
-def test_where_the_filter_is_not_needed_the_range_policy_sets_the_gap():
-    assert tune(Config(), [MILD], speed=16.0).best.steady_gap == pytest.approx(5 + 16 / 0.8, abs=0.05)
+def test_behind_a_mild_leader_the_range_policy_sets_the_gap_with_a_warning(cli, tmp_path):
+    (tmp_path / "mild.csv").write_text("time_s,speed_mps\n0,16\n1,16\n4,13\n6,13\n")
+    status, out, err = cli("tune", "--leader", tmp_path / "mild.csv", "--speed", 16, "--json")
+    assert json.loads(out)["best"]["steady_gap"] == pytest.approx(5 + 16 / 0.8, abs=0.05)
+    assert (status, "brake at 1.0 m/s^2 at most" in err) == (0, True)
+
+
+def test_a_pair_that_fails_in_simulate_fails_its_trial(cli):
+    pair = ["--set", "filter.eps0=0.00725", "--set", "filter.lambda=1"]
+    h_min = json.loads(cli("simulate", "--config", "paper", *pair, "--json")[1])["h_min"]
+    trial = run_trial(published(Config(), 0.00725, 1.0), [load_leader("hard_brake")], 16.0)
+    assert trial.h_min <= h_min < 0.0
 
 
 def test_the_steady_gap_takes_in_the_bias():

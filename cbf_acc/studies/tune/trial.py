@@ -11,7 +11,7 @@ from cbf_acc.control.laws import barrier_bounds, ccc_accel
 from cbf_acc.control.steady import FARTHEST, steady_gap
 from cbf_acc.logs.profile import LeaderProfile
 from cbf_acc.sim.loop import simulate
-from cbf_acc.sim.scenario import Leg, Scenario
+from cbf_acc.sim.scenario import Leg, Scenario, start_gap
 from cbf_acc.studies.stability import Plant, delay_margin
 from cbf_acc.theory import exponential_eps, h_star, linear
 
@@ -72,14 +72,22 @@ def _settles(config: Config, gap: float, speed: float) -> bool:
     return bool(delay_margin(Plant.simulated(config), gap_gain, speed_gain) > 0.0)
 
 
+def _start_gaps(config: Config, profile: LeaderProfile) -> list[float]:
+    if config.sim.start_gap:
+        return [config.sim.start_gap]
+    settled = settled_gap(config, float(profile.speeds[0]))
+    # A pair that passes here must pass in `simulate` too, which may start closer.
+    simulated = start_gap(config, profile)
+    return [settled, simulated] if simulated < settled - NUDGE else [settled]
+
+
 def run_trial(config: Config, leaders: Sequence[LeaderProfile], speed: float) -> Trial:
-    """Each run starts in steady following, unless `sim.start_gap` says otherwise."""
     h_min = gap_min = math.inf
     for profile in leaders:
-        first = float(profile.speeds[0])
-        leg = Leg(0.0, config.sim.start_gap or settled_gap(config, first), profile)
-        summary = simulate(config, Scenario(profile.name, (leg,), profile.duration, first))
-        h_min, gap_min = min(h_min, summary.h_min), min(gap_min, summary.gap_min)
+        for start in _start_gaps(config, profile):
+            legs = (Leg(0.0, start, profile),)
+            summary = simulate(config, Scenario(profile.name, legs, profile.duration, float(profile.speeds[0])))
+            h_min, gap_min = min(h_min, summary.h_min), min(gap_min, summary.gap_min)
     barrier, gap = config.filter, settled_gap(config, speed)
     promise = h_star(linear(barrier.alpha), exponential_eps(barrier.eps0, barrier.lambda_), barrier.delta)
     return Trial(barrier.eps0, barrier.lambda_, gap, promise, h_min, gap_min, _settles(config, gap, speed))
