@@ -19,6 +19,7 @@
   <exec_depend>python3-cantools-pip</exec_depend>
   <exec_depend>python3-geographiclib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

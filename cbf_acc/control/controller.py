@@ -115,6 +115,10 @@ def _copy(observation: Observation, seen: Inputs) -> None:
     seen.brake_limit = observation.brake_limit
     seen.applied = observation.applied
     seen.accelerator = observation.accelerator
+    if None in (seen.speed, seen.gap, seen.lead_speed, seen.lead_accel, seen.lead_stamp, seen.brake_limit):
+        for name in ("speed", "gap", "lead_speed", "lead_accel", "lead_stamp", "brake_limit"):
+            if getattr(seen, name) is None:  # "unavailable", as the decoders give it
+                setattr(seen, name, math.nan)
 
 
 def _why_no_claim(loop: Loop, seen: Inputs) -> str:

@@ -11,6 +11,7 @@ NO_NEWS, SAME_VEHICLE, OTHER_VEHICLE = 0, 1, 2
 # A report may differ from the last one carried forward by the envelope's errors and this much more.
 GAP_SLACK = 1.0  # [m]
 SPEED_SLACK = 0.5  # [m/s]
+LONGEST_RECKONING = 0.15  # [s] over which two speeds give the distance to a few centimetres
 UNSEEN_ACCEL = 12.0  # [m/s^2] of either vehicle, between two reports
 
 
@@ -67,8 +68,8 @@ def take_report(
         elapsed, span = max(stamp - lead.stamp, 0.0), time - lead.stamp
         speed_noise = 2.0 * envelope.speed_error
         too_fast = speed > lead.speed + lead.accel_max * elapsed + speed_noise + SPEED_SLACK
-        likely_speed = max(lead.speed + lead.accel * elapsed, 0.0) if too_fast else speed
-        likely_gap = lead.gap + 0.5 * (lead.speed + likely_speed) * elapsed - (lead.travelled - travelled)
+        lead_moved = 0.5 * (lead.speed + (lead.speed if too_fast else speed)) * elapsed
+        likely_gap = lead.gap + lead_moved - (lead.travelled - travelled)
         slack = 2.0 * envelope.gap_error + GAP_SLACK
         slack += (speed_noise + SPEED_SLACK + 0.5 * UNSEEN_ACCEL * span) * span
         excess = gap - likely_gap
@@ -80,13 +81,11 @@ def take_report(
                 news = OTHER_VEHICLE
             else:
                 lead.doubted, lead.doubted_excess = True, excess
-                if was_doubted:
+                if was_doubted or too_fast or elapsed > LONGEST_RECKONING:
                     return NO_NEWS
-                gap = likely_gap if excess > slack else gap
-                speed, accel = likely_speed, min(accel, lead.accel) if too_fast else accel
-                identity, news = lead.identity, SAME_VEHICLE
-        lost_speed = lead.speed - speed - speed_noise
-        lead.seen_braking = lost_speed / elapsed if news == SAME_VEHICLE and elapsed > 0.0 else 0.0
+                gap, identity, news = likely_gap, lead.identity, SAME_VEHICLE  # its speed tells the gap
+        if news == SAME_VEHICLE and elapsed > 0.0:
+            lead.seen_braking = (lead.speed - speed - speed_noise) / elapsed
 
     lead.known, lead.identity, lead.stamp, lead.travelled = True, identity, stamp, travelled
     lead.gap, lead.speed, lead.accel = gap, speed, accel

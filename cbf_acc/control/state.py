@@ -77,8 +77,7 @@ class Loop:
     speed: float = 0.0
     bounded: bool = False  # the guard has had a speed
     inside: bool = False  # the guard's test has been passed with room to spare, behind this leader
-    recovering: bool = False
-    driving: bool = True
+    driving: bool = False
     eased: float = 0.0  # [m] added to the gap that the published laws see
     accel: float = 0.0
     reason: int = NOMINAL

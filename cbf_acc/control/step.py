@@ -72,8 +72,8 @@ def control_step(loop: Loop, seen: Inputs) -> float:
         return _brake_fully(loop, seen, elapsed, fault)
 
     carry_forward(lead, seen.time)
-    if loop.easing_time > 0.0:
-        _ease(loop, seen, elapsed, had_leader and news == OTHER_VEHICLE)
+    if loop.easing_time > 0.0 and had_leader:
+        _ease(loop, seen, elapsed, news == OTHER_VEHICLE)
     fault = _published_command(loop, seen, fault)
     if not speed_is_good:
         loop.accel = control.accel_min  # no bound means anything without a speed
@@ -117,7 +117,7 @@ def _is_report(seen: Inputs) -> bool:
 def _ease(loop: Loop, seen: Inputs, elapsed: float, cut_in: bool) -> None:
     """The published laws meet a suddenly short gap with full braking, even one that is not closing.
 
-    After a cut-in or a handover they are shown the gap they want, and the true one by degrees.
+    After a cut-in or an engagement they are shown the gap they want, and the true one by degrees.
     The guard always sees the true one.
     """
     driving = seen.applied and not seen.accelerator

@@ -13,7 +13,9 @@ from cbf_acc.control.lead import Lead
 LEADER_BRAKES_HARDER, BRAKES_CAPPED, BRAKES_FALL_SHORT, TRUCK_RUNS_AWAY = 1, 2, 4, 8
 
 LEAD_BRAKE_SLACK = 0.1  # [m/s^2] for the rounding of reports
-HARDEST_LEAD_BRAKE = 30.0  # [m/s^2]
+SLOPE_SPAN = 0.2  # [s]
+HARDEST_LEAD_BRAKE = 20.0  # [m/s^2] the most that the envelope can be set to
+CAP_SLACK = 1e-6  # [m/s^2]
 SPEED_SLACK = 0.02  # [m/s]
 SLOWEST_WATCHED = 1.0  # [m/s] wheel-speed sensors read zero at a crawl
 LONGEST_DELAY = SLOT * SLOTS - 0.2  # [s] what the ring holds beside `hold_max`
@@ -32,17 +34,19 @@ class Watch:
 
 
 def watch_leader(watch: Watch, guard: Guard, lead: Lead) -> None:
-    braking = max(lead.seen_braking, -lead.accel)
-    if braking > guard.lead_brake + LEAD_BRAKE_SLACK:
+    # A reported acceleration may be no more than the slope of two noisy speeds.
+    reported_slack = LEAD_BRAKE_SLACK + 2.0 * guard.speed_error / SLOPE_SPAN
+    if max(lead.seen_braking - LEAD_BRAKE_SLACK, -lead.accel - reported_slack) > guard.lead_brake:
         watch.broken |= LEADER_BRAKES_HARDER
-        guard.lead_brake = min(braking, HARDEST_LEAD_BRAKE)
+        guard.lead_brake = min(max(lead.seen_braking, -lead.accel), HARDEST_LEAD_BRAKE)
 
 
-def watch_brake_limit(watch: Watch, guard: Guard, limit: float, promised: float) -> None:
-    """`limit` is the hardest demand that the brake system accepts; `promised` is the envelope's."""
-    if limit < promised:
+def watch_brake_limit(watch: Watch, guard: Guard, limit: float) -> None:
+    """`limit` is the hardest demand that the brake system accepts. The truck may give less than that."""
+    assured = limit * min(guard.gain_min, 1.0)
+    if assured < guard.bias - response(guard, guard.accel_min) - CAP_SLACK:
         watch.broken |= BRAKES_CAPPED
-        weakest = max(limit * min(guard.gain_min, 1.0), guard.bias + MIN_NET_BRAKING)
+        weakest = max(assured, guard.bias + MIN_NET_BRAKING)
         if weakest < guard.brake:
             guard.brake = weakest
             _loosen(guard, 1.0, 0.0)

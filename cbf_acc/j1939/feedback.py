@@ -133,8 +133,10 @@ class Feedback:
         return heard, missing
 
     def cap_warning(self, now: float) -> str:
-        limit, assumed = self.brake_limit(now), self._config.envelope.brake_min
-        return f"the brakes cap XBR at {limit:.1f} m/s^2, under envelope.brake_min" if limit < assumed else ""
+        limit, envelope = self.brake_limit(now), self._config.envelope
+        if limit * min(envelope.gain_min, 1.0) >= envelope.brake_min:
+            return ""
+        return f"the brakes cap XBR at {limit:.1f} m/s^2, too low to assure envelope.brake_min"
 
     def problem(self, now: float) -> str:
         """Why the truck cannot be driven on this feedback, or nothing."""

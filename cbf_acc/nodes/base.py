@@ -11,6 +11,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -18,13 +19,13 @@ from rclpy.signals import SignalHandlerOptions
 from cbf_acc.config import SETTINGS, Config
 from cbf_acc.config.files import ROS_OWN
 from cbf_acc.config.schema import Setting
-from cbf_acc.errors import CbfAccError, ConfigError
+from cbf_acc.errors import CbfAccError
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
 
 DIAGNOSTICS_PERIOD = 1.0  # [s]
-BAD_INPUT = 2
+REFUSED = 2  # the exit status of a node that would not start
 
 
 class GraphNode(Node):
@@ -142,22 +143,23 @@ def run_node(node_type: type[GraphNode]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
     try:
-        try:
-            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        except RuntimeError as error:
-            raise ConfigError(f"ROS refused the arguments: {error}") from error
-        node, executor = node_type(), make_executor()
-        try:
-            executor.add_node(node)
-            gc.freeze()  # later collections then skip all that start-up made, and stay short
-            while not (signals or node.done):
-                executor.spin_once(0.1)
-        finally:
-            node.finish()
-            executor.shutdown()
-            node.destroy_node()
-            rclpy.shutdown()
-    except (CbfAccError, OSError) as error:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = node_type()
+    except (CbfAccError, OSError, RuntimeError, InvalidParameterException) as error:
         print(f"{node_type.NAME}: error: {error}", file=sys.stderr)
-        return BAD_INPUT
+        return REFUSED
+    executor = make_executor()
+    try:
+        executor.add_node(node)
+        gc.freeze()  # later collections then skip all that start-up made, and stay short
+        while not (signals or node.done):
+            executor.spin_once(0.1)
+    except CbfAccError as error:
+        node.failure = str(error)
+        print(f"{node_type.NAME}: error: {error}", file=sys.stderr)
+    finally:
+        node.finish()
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown()
     return int(bool(node.failure))

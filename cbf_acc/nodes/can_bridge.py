@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from std_msgs.msg import Float64
@@ -15,6 +16,7 @@ from cbf_acc.msg import EgoState, Engagement, SafeCommand
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import ERROR, OK, WARN, Diagnosis, GraphNode, run_node
 from cbf_acc.nodes.can_link import CanLink
+from cbf_acc.nodes.console import Console
 
 SPEED_PERIOD = 0.1  # [s] of CCVS1 and EBC2
 
@@ -41,7 +43,7 @@ class CanBridge(GraphNode):
         except SetupError:
             if not self.options["wait_for_bus"]:
                 raise
-        self._lock = threading.Lock()
+        self._lock, self._console = threading.Lock(), Console()
         self._state_due = self._state_sent = self._speed_seen = self._wakes_at = time.monotonic()
         self._announced: object = None
         self._state = EgoState()
@@ -53,27 +55,38 @@ class CanBridge(GraphNode):
         self.create_service(Trigger, "disengage", self._on_disengage)
         self.work(self._serve_bus)
 
-    def _on_command(self, command: Any) -> None:
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """The bridge to oneself. Ending on an error would let go of the truck; stopping it is better."""
         with self._lock:
+            try:
+                yield
+            except Exception as error:
+                now, control = time.monotonic(), self.config.control
+                self._bridge.on_command(control.accel_min, now, f"internal error: {error!r}", now)
+                self._state_due = self._wakes_at = now + 0.5 * control.period
+
+    def _on_command(self, command: Any) -> None:
+        with self._turn():
             fault = (command.reason or "fault") if command.fault else ""
             self._bridge.on_command(command.accel, command.observation.time, fault, time.monotonic())
             self._transmit_from_ros()
 
     def _on_grade(self, grade: Any) -> None:
-        with self._lock:
+        with self._turn():
             self._bridge.on_grade(grade.data, time.monotonic())
 
     def _on_engage(self, _: Any, response: Any) -> Any:
-        with self._lock:
+        with self._turn():
             response.success, response.message = self._bridge.engage(time.monotonic())
             self._transmit_from_ros()
         return response
 
     def _on_disengage(self, _: Any, response: Any) -> Any:
-        with self._lock:
+        with self._turn():
             self._bridge.disengage(time.monotonic())
             self._transmit_from_ros()
-        response.success, response.message = True, "disengaged"
+            response.success, response.message = True, "disengaged"
         return response
 
     def _transmit_from_ros(self) -> None:
@@ -94,20 +107,16 @@ class CanBridge(GraphNode):
             self._announced = engagement
             self._engagement_publisher.publish(self.stamp(Engagement(time=now, **vars(engagement))))
             takeover = "TAKE OVER: " if engagement.takeover_request else ""
-            self.get_logger().info(f"{takeover}{engagement.state}: {engagement.reason}")
+            self._console.say(f"{self.NAME}: {takeover}{engagement.state}: {engagement.reason}")
 
     def _serve_bus(self) -> None:
-        with self._lock:
-            try:
-                self._receive()
-                if time.monotonic() >= self._state_due:
-                    self._publish_state()
-            except Exception as error:  # ending here would let go of the truck; stopping it is better
-                now, control = time.monotonic(), self.config.control
-                self._bridge.on_command(control.accel_min, now, f"internal error: {error!r}", now)
-                self._state_due = now + control.period
-            wakes_at = self._wakes_at = min(self._transmit(), self._state_due)
-        self._link.wait(wakes_at - time.monotonic())
+        with self._turn():
+            self._receive()
+            if time.monotonic() >= self._state_due:
+                self._publish_state()
+        with self._turn():
+            self._wakes_at = min(self._transmit(), self._state_due)
+        self._link.wait(self._wakes_at - time.monotonic())
 
     def _receive(self) -> None:
         for frame in self._link.receive():
@@ -154,6 +163,7 @@ class CanBridge(GraphNode):
             self._link.send(self._bridge.release(now))
             self._announce(now)
             self._link.close()
+        self._console.close()
 
 
 def main() -> int:

@@ -111,6 +111,8 @@ class CanLink:
         if bus is not None:
             with contextlib.suppress(DRIVER_ERRORS):
                 bus.shutdown()
+            # python-can 4.3 shuts down again when the bus is collected, and prints what that raises.
+            vars(bus)["shutdown"] = lambda: None
 
     @staticmethod
     def _readable(bus: can.BusABC) -> bool:

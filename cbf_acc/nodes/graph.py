@@ -36,7 +36,6 @@ GRAPHS = {
     "bench": ("simulator",),
 }
 SIMULATED = ("sim", "bench")
-ENDS_THE_RUN = ("simulator", "leader_replay")
 
 
 @dataclass(frozen=True)
@@ -76,10 +75,19 @@ class Graph:
         self.resources.close()
 
 
+def ends_the_run(name: str, status: int) -> bool:
+    """No crash ends a run on a real truck: the other nodes are needed to stop it."""
+    return name == "simulator" or (name == "leader_replay" and status == 0)
+
+
+def _uses_fast_dds() -> bool:
+    return "fastrtps" in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps")
+
+
 def loopback_environment() -> dict[str, str]:
     """Variables that keep DDS on this machine. Other middlewares do not read the profile."""
     profile = str(share_dir() / "config" / "dds_loopback.xml")
-    if "fastrtps" not in os.environ.get("RMW_IMPLEMENTATION", "fastrtps"):
+    if not _uses_fast_dds():
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
     environment = {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
@@ -102,7 +110,9 @@ def _is_kilted_or_later() -> bool:
 
 def truck_environment() -> dict[str, str]:
     """Anyone who can reach the graph can engage it, so the network is opt-in: by naming a DDS profile."""
-    chosen = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")
+    chosen = ["FASTRTPS_DEFAULT_PROFILES_FILE" if _uses_fast_dds() else "CYCLONEDDS_URI"]
+    if _uses_fast_dds() and _is_kilted_or_later():
+        chosen.append("FASTDDS_DEFAULT_PROFILES_FILE")
     return {} if any(os.environ.get(name) for name in chosen) else loopback_environment()
 
 

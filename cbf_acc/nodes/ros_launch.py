@@ -15,7 +15,7 @@ from cbf_acc.config.schema import Setting
 from cbf_acc.errors import InputError, SetupError
 from cbf_acc.logs.leaders import LeaderOptions, load_leader
 from cbf_acc.logs.topics import TOPICS, full_name
-from cbf_acc.nodes.graph import ENDS_THE_RUN, Graph, Request, plan_graph
+from cbf_acc.nodes.graph import Graph, Request, ends_the_run, plan_graph
 from cbf_acc.sim.scenario import Scenario, follow
 from cbf_acc.sim.scenario_file import load_scenario
 
@@ -99,11 +99,11 @@ def _actions(kind: str, given: dict[str, str]) -> list[Any]:
 
 
 def _on_exit(name: str) -> Any:
-    """A refusal at start ends the run. A crash must not: the other nodes are needed to stop the truck."""
+    """Status 2 is a refusal at start, which ends the run."""
 
     def react(event: Any, _: Any) -> Any:
-        refused = event.returncode == 2 and name != "recorder"
-        return Shutdown(reason=f"{name} has ended") if refused or name in ENDS_THE_RUN else None
+        refused = event.returncode == 2
+        return Shutdown(reason=f"{name} has ended") if refused or ends_the_run(name, event.returncode) else None
 
     return react
 

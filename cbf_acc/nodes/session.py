@@ -9,7 +9,7 @@ from typing import Any
 
 from cbf_acc.errors import SetupError
 from cbf_acc.nodes.client import ros_client
-from cbf_acc.nodes.graph import ENDS_THE_RUN, Graph, Request, plan_graph
+from cbf_acc.nodes.graph import Graph, Request, ends_the_run, plan_graph
 from cbf_acc.nodes.processes import Processes
 from cbf_acc.sim.summary import Summary
 
@@ -29,7 +29,7 @@ class Session:
         self.state, self.status, self.finished = "", "starting", False
         self._executor, self._has_truth = executor, request.scenario is not None
         self._was_engaged, self._first_time = False, math.nan
-        self._reason = ""
+        self.engaged, self._reason = False, ""
         node.create_subscription(Truth, "truth", self._on_truth, qos.OBSERVER)
         node.create_subscription(SafeCommand, "command", self._on_command, qos.OBSERVER)
         node.create_subscription(Engagement, "engagement", self._on_engagement, qos.STATE_CHANGES)
@@ -39,8 +39,8 @@ class Session:
         while (left := deadline - time.monotonic()) > 0.0:
             self._executor.spin_once(left)
         for name, status in self.processes.newly_ended().items():
-            self.finished = self.finished or name in ENDS_THE_RUN
-            if name in ENDS_THE_RUN and status == 0:
+            self.finished = self.finished or ends_the_run(name, status)
+            if ends_the_run(name, status) and status == 0:
                 continue
             cause = (
                 f"was killed by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
@@ -75,7 +75,8 @@ class Session:
 
     def _on_engagement(self, engagement: Any) -> None:
         self.state = TAKE_OVER if engagement.takeover_request else engagement.state
-        self._was_engaged = self._was_engaged or engagement.state != "disengaged"
+        self.engaged = engagement.state != "disengaged"
+        self._was_engaged = self._was_engaged or self.engaged
         if engagement.takeover_request:
             self.summary.warnings.append(f"takeover requested: {engagement.reason}")
 

@@ -26,6 +26,8 @@ FAULTS = [
     ),
     *(({"speed": bad}, "invalid_speed") for bad in NOT_NUMBERS),
     *(({"time": bad}, "invalid_time") for bad in NOT_NUMBERS),
+    ({"lead_accel": None}, "invalid_lead"),
+    ({"speed": None}, "invalid_speed"),
     ({"lead_stamp": 11.0}, "invalid_lead"),
     ({"lead_speed": -3.0}, "invalid_lead"),
     ({"speed": -1.0}, "rolling_back"),

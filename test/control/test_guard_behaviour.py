@@ -119,3 +119,43 @@ def test_it_closes_up_behind_a_parked_leader_holds_and_pulls_away(config, bias):
     assert max(waiting) == min(waiting)
     assert result.after(60.8)[0].accel > 0.0
     assert result.speeds[-1] > 1.0
+
+
+@pytest.mark.parametrize("gain", [0.85, 1.1])
+def test_a_downhill_inside_the_envelope_is_followed_smoothly(gain):
+    result = drive(GUARD, Case(25, 58, steady, seconds=90, bias=0.2, gain=gain, latency=0.09))
+    assert all(command.claim_holds and command.accel > -0.6 for command in result.commands)
+
+
+def test_a_recovery_ends_on_a_downhill_too():
+    assert drive(GUARD, Case(25, 40, steady, seconds=40, bias=0.2, gain=0.85)).commands[-1].claim_holds
+
+
+@pytest.mark.parametrize("config", MODES)
+def test_a_start_too_close_is_met_like_a_cut_in(config):
+    result = drive(config, Case(19, 15, steady))
+    assert min(command.accel for command in result.commands[1:]) > -3.5
+    assert min(result.speeds) > 15.0
+
+
+@pytest.mark.parametrize("config", MODES)
+def test_silence_during_a_recovery_is_taken_for_the_leader_s_full_braking(config):
+    result = drive(config, Case(25, 50, stops_at(0.5), lost=lambda t: t > 0.45))
+    assert result.smallest_gap > 1.0
+
+
+@pytest.mark.parametrize("config", MODES)
+def test_a_recovery_sees_braking_that_shows_only_in_the_leader_s_speed(config):
+    result = drive(
+        config, Case(25, 48, stops_at(0.5), report=lambda time, gap, speed, accel: (gap, speed, 0.0))
+    )
+    assert not result.commands[0].claim_holds
+    assert result.smallest_gap > 1.0
+
+
+def test_a_cap_that_a_weak_gain_takes_under_the_envelope_counts():
+    result = drive(
+        GUARD, Case(25, 60, stops_at(45), seconds=55, gain=0.85, brake=0.85 * 6.0, brake_limit=6.0, bias=0.2)
+    )
+    assert "caps XBR" in result.commands[0].guard_status
+    assert result.smallest_gap > 1.0

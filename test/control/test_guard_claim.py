@@ -7,7 +7,7 @@ import pytest
 from road import Case, drive, stops_at
 from scipy.optimize import differential_evolution
 
-from cbf_acc import Config
+from cbf_acc import Config, Controller, Observation
 from cbf_acc.control.steady import physical_limit, steady_gap
 
 NUMERICAL_SLACK = 0.005  # [m]
@@ -145,3 +145,24 @@ def test_the_guard_only_ever_lowers_the_command(mode):
     for command in result.commands:
         barrier = {"none": math.inf, "cbf": command.cbf_bound, "issf": command.issf_bound}[mode]
         assert command.accel == max(min(command.nominal, barrier, command.guard_bound, 2.0), -8.0)
+
+
+def test_travel_before_the_first_speed_counts_against_an_old_report():
+    controller = Controller(Config.load(overrides={"filter.mode": "none", "ccc.v_max": 30}))
+    for step in range(41):
+        command = controller.step(Observation(0.02 * step, 25.0 if step == 40 else math.nan, 45, 25, 0, 0), 2.0)
+    # 45 m and the leader's 31 m to a stop, less 20 m driven, is far too little for 25 m/s.
+    assert (command.claim_holds, command.accel) == (False, -8.0)
+
+
+def test_the_claim_does_not_begin_while_the_gap_may_be_under_the_standstill_gap():
+    assert not Controller().step(Observation(0.3, 0.0, 0.1, 6.0, 0.0, 0.1)).claim_holds
+
+
+def test_one_report_that_is_too_fast_does_not_move_the_line():
+    def report(time, gap, speed, accel):
+        return gap, speed + 10 * (time > 45.2), 0.0
+
+    case = Case(25, 56, stops_at(45.001), seconds=55, delay=0.6, lag=0.3, brake=6.0, bias=0.2, report=report)
+    case.lost = lambda t: t > 45.05 and abs(t - 45.3) > 0.01
+    assert drive(Config.load(overrides={"filter.mode": "none", "ccc.v_max": 30}), case).smallest_gap >= 1.0

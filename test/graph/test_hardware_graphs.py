@@ -207,3 +207,18 @@ def test_the_truck_s_position_can_come_from_a_navsatfix(bench, config, namespace
         session.node.create_timer(0.1, broadcast)
         until(session, lambda: len(leads) > 5)
     assert leads[-1].gap == pytest.approx(45 - 2 - by_fix.v2v.antenna_to_front, abs=0.2)
+
+
+def test_a_replay_that_crashes_stops_the_truck_and_does_not_let_go_of_it(bench, config, namespace):
+    with (
+        bench(),
+        open_session(
+            Request("replay", config, follow(config, leader([0, 600], [12, 12])), namespace)
+        ) as session,
+    ):
+        engage(session)
+        session.processes.by_name["leader_replay"].kill()
+        until(session, lambda: session.state == "TAKE OVER")
+        assert session.failures == ["leader_replay was killed by SIGKILL"]
+        assert session.engaged
+        assert not session.finished

@@ -74,7 +74,7 @@ def _refuse_misfits(args: argparse.Namespace) -> None:
 
 
 def _watch(request: "Request", seconds: float) -> "Session":
-    """Run the graph until it ends, a signal comes, or the time is up."""
+    """Run the graph until it ends, a signal comes, or the time is up and the driver has the truck."""
     from cbf_acc.nodes.session import open_session
 
     signals: list[int] = []
@@ -86,7 +86,7 @@ def _watch(request: "Request", seconds: float) -> "Session":
         Progress() as progress,
     ):
         stop_at = time.monotonic() + seconds
-        while not (signals or session.finished or time.monotonic() > stop_at):
+        while not (signals or session.finished or (time.monotonic() > stop_at and not session.engaged)):
             known = len(session.failures)
             session.poll(0.1)
             for failure in session.failures[known:]:
