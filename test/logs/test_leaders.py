@@ -103,6 +103,7 @@ def test_a_clean_file_comes_through_unchanged(load):
 FORMS = {
     "titles": 'Speed over time\nDate,9,10,2019\n\n"A 5" tyre\n' + csv(),
     "a summary first": "Start time,Top speed\n10:00,20\n" + csv(),
+    "a row of dashes": csv("time_s,speed_mps\n-,[-]"),
     "a unit row": csv("Time,Speed\ns,km/h", TIMES, SPEEDS * 3.6),
     "decimal commas": csv("Zeit [s];Geschwindigkeit [m/s]", separator=";").replace(".", ","),
     "quoted decimal commas": csv("t,v (m/s)", TIMES, [f'"{v}"'.replace(".", ",") for v in SPEEDS]),

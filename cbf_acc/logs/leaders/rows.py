@@ -35,7 +35,7 @@ def find_layout(head: Sequence[Row], options: LeaderOptions) -> Layout | None:
         names = _names(cells)
         if keys := _key_columns(names, options):
             later = [i for i in range(index + 1, len(rows)) if not rows[i][0].lstrip().startswith(_COMMENT)]
-            if later and any(map(is_unit, rows[later[0]])) and not _has_numbers(rows[later[0]], keys):
+            if later and _holds_units(rows[later[0]]) and not _has_numbers(rows[later[0]], keys):
                 units = itertools.chain(rows[later.pop(0)], itertools.repeat(""))
                 names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
             data = [_has_numbers(rows[i], keys) and len(rows[i]) > 1 for i in later[:3]]
@@ -56,8 +56,13 @@ def _names(cells: list[str]) -> list[str]:
     return [name or f"#{number}" for number, name in enumerate(names, 1)]
 
 
+def _holds_units(cells: list[str]) -> bool:
+    """Or only dashes, as for no unit or a rule under the header."""
+    return any(map(is_unit, cells)) or not "".join(cells).strip(" -[]()")
+
+
 def _with_unit(name: str, unit: str) -> str:
-    unit = unit.strip(" ()[]")
+    unit = unit.strip(" -()[]")
     return f"{name} ({unit})" if unit else name
 
 
