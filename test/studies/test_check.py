@@ -5,7 +5,7 @@ import pytest
 from workbench_drives import drive, leader, rows_of, through_the_nodes
 
 from cbf_acc.logs.recording import Recording, write_bag
-from cbf_acc.studies.check import check
+from cbf_acc.studies.check import birth, check
 
 # The guard decides the first seconds, and the barrier the rest.
 SLOWING = leader((0, 16), (6, 16), (10, 6), (26, 6))
@@ -54,9 +54,10 @@ def test_a_changed_controller_shows_whatever_the_bag_lacks(graph, keep):
     assert check(Recording(changed, rows_of(topics, keep))).differing > 200
 
 
-def test_a_changed_guard_shows_in_a_bag_that_began_idle(graph):
+def test_a_changed_guard_shows_in_a_bag_that_began_idle(graph, monkeypatch):
+    monkeypatch.setattr(birth, "ROWS_BEFORE", 10)  # as if it had idled for long
     config, topics = graph
-    changed = config.updated({"guard.reserve": 0.15})
+    changed = config.updated({"guard.reserve": 0.15, "envelope.gap_error": 0.5})
     result = check(Recording(changed, rows_of(topics, lambda time: time > -1.0)))
     assert (result.differences[0].recorded_reason, result.unverifiable) == ("guard", 0)
 

@@ -16,6 +16,7 @@ from cbf_acc.logs.recording import Recording
 from cbf_acc.studies.check.rerun import idle_since, observations
 
 ROWS_BEFORE, ROWS_AFTER = 400, 40  # around the first engagement
+MOST_ROWS_BEFORE = 1500  # longer than the controller remembers a report
 EXACT = 1e-6  # [m]
 
 
@@ -33,12 +34,19 @@ def birth_time(recording: Recording) -> float | None:
         if error(first)[-1] * error(first - LONGEST_PAUSE)[-1] <= 0.0:
             return first - float(brentq(lambda age: error(first - age)[-1], 0.0, LONGEST_PAUSE, xtol=1e-12))
     engaged = known & command["observation.applied"]
-    return _match_slots(recording, int(np.argmax(engaged))) if engaged.any() else first
+    if not engaged.any():
+        return first
+    row = int(np.argmax(engaged))
+    born, misfit = _match_slots(recording, row, ROWS_BEFORE)
+    if misfit > EXACT and row > ROWS_BEFORE:
+        # The rows left out may be to blame. If not, the controller has changed, and that must show.
+        born, _ = _match_slots(recording, row, MOST_ROWS_BEFORE)
+    return born
 
 
-def _match_slots(recording: Recording, engaged: int) -> float | None:
-    """Once commands act, the margin shows where the guard's time slots begin."""
-    begin = max(engaged - ROWS_BEFORE, 0)
+def _match_slots(recording: Recording, engaged: int, rows_before: int) -> tuple[float, float]:
+    """Once commands act, the margin shows where the guard's time slots begin. With the misfit [m]."""
+    begin = max(engaged - rows_before, 0)
     error = _margin_errors(recording, begin, engaged + ROWS_AFTER)
     first, start = recording["command"]["observation.time"][[0, begin]].tolist()
 
@@ -49,9 +57,7 @@ def _match_slots(recording: Recording, engaged: int) -> float | None:
     for count in (51, *[7] * 12):  # the misfit has steps in it, so narrow a grid down
         age = min(np.linspace(age - width, age + width, count).tolist(), key=misfit)
         width *= 2.0 / (count - 1)
-    if begin and misfit(age) > EXACT:
-        return None  # the rows left out may be to blame
-    return float(first - (first - start + age) % SLOT)
+    return float(first - (first - start + age) % SLOT), misfit(age)
 
 
 def _margin_errors(recording: Recording, begin: int, end: int) -> Callable[[float], NDArray[np.float64]]:

@@ -104,5 +104,5 @@ def _about_losses(
     return (
         f"The recording {' and '.join(causes)}, so part of the controller's memory is unknown. For that reason "
         f"{rows.sum()} steps, {applied} of them while engaged, could not be verified; they differ by up to "
-        f"{sizes[rows].max():.3g} m/s^2."
+        f"{sizes[rows].max():.3g} m/s^2. A change of the controller that touches only those would go unseen."
     )
