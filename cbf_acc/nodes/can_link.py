@@ -32,6 +32,9 @@ def open_bus(interface: str, channel: str, bitrate: int) -> can.BusABC:
     if interface not in can.VALID_INTERFACES:
         known = ", ".join(sorted(can.VALID_INTERFACES))
         raise SetupError(f"can.interface '{interface}' is not one of python-can's: {known}")
+    if interface == "slcan" and channel.startswith("/") and not os.path.exists(channel.partition("@")[0]):
+        # Found out here, since python-can 4.3 prints a traceback for each bus that it half made.
+        raise SetupError(f"cannot open CAN channel {channel} (slcan): there is no such device")
     logging.getLogger("can").setLevel(logging.ERROR)
     extra: dict[str, Any] = {"sleep_after_open": 0} if interface == "slcan" else {}
     try:
@@ -111,8 +114,6 @@ class CanLink:
         if bus is not None:
             with contextlib.suppress(DRIVER_ERRORS):
                 bus.shutdown()
-            # python-can 4.3 shuts down again when the bus is collected, and prints what that raises.
-            vars(bus)["shutdown"] = lambda: None
 
     @staticmethod
     def _readable(bus: can.BusABC) -> bool:

@@ -1,4 +1,4 @@
-"""Printing that never holds up its caller. ROS's logger waits for a paused terminal or a stalled SSH session."""
+"""Printing that never holds up its caller. ROS's logger waits for a paused or stalled terminal."""
 
 import contextlib
 import os
