@@ -28,7 +28,7 @@ def run() -> list[Row]:
         with open_session(
             Request("sim", config, scenario, bag=str(Path(folder, "bag")), watchers=1)
         ) as session:
-            for moment in (SETTLED, SECONDS):
+            for moment in (SETTLED, SECONDS / 2, SECONDS):
                 while session.summary.duration_s < moment and not session.finished:
                     session.poll(1.0)
                     progress(session.summary.duration_s / SECONDS, session.status)
@@ -43,7 +43,8 @@ def run() -> list[Row]:
             "after 2 min",
             sizes[0][name],
             at_most=1.02,
+            note=f"{sizes[1][name]:.1f} MB after 15 min",
             failure="; ".join(trouble),
         )
-        for name, size in sizes[1].items()
+        for name, size in sizes[2].items()
     ]
