@@ -373,7 +373,7 @@ def test_what_is_not_a_bag(tmp_path, content, message):
 
 def test_a_bag_of_format_1_still_opens():
     """The fixture was written once. Never write it again."""
-    recording = read_bag(Path(__file__).parent / "format_1_bag")
+    recording = read_bag(Path(__file__).parents[1] / "data" / "format_1_live")
     assert recording.config.filter.mode == "cbf"
     assert recording["command"]["observation.gap"].tolist() == [30.0, 29.5, 29.0]
     assert recording["command"]["reason"].tolist() == ["nominal", "cbf", "guard"]
