@@ -7,7 +7,7 @@ import pytest
 
 @pytest.fixture(autouse=True)
 def checkout_on_path(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).resolve().parents[2])
+    monkeypatch.syspath_prepend(Path(__file__).resolve().parents[1])
 
 
 def test_a_row_meets_or_misses_its_target():
