@@ -28,7 +28,7 @@ from cbf_acc.j1939.frame import Frame, pgn_of
 from cbf_acc.logs.profile import LeaderProfile
 from cbf_acc.logs.recording import read_bag
 from cbf_acc.nodes.can_link import to_message
-from cbf_acc.nodes.graph import LOOPBACK, Request, free_port, loopback_environment, plan_graph
+from cbf_acc.nodes.graph import LOOPBACK, Request, claim_port, loopback_environment, plan_graph
 from cbf_acc.nodes.processes import Processes
 from cbf_acc.nodes.pty_adapter import PtyAdapter
 from cbf_acc.sim.scenario import Leg, Scenario
@@ -149,10 +149,10 @@ def run() -> list[Row]:
 
 def _measure(folder: Path) -> tuple[dict[str, list[float]], dict[str, float], float]:
     """Latencies by route, memory by node, and when the measuring began."""
-    wiring = {"can.interface": "slcan", "can.channel": str(folder / "ours"), "v2v.port": free_port()}
-    config = Config.load(overrides=wiring | {"ccc.v_max": SPEED + 0.7, "envelope.speed_error": 0.3})
-    request = Request("truck", config, namespace=f"bench_{os.getpid()}", bag=str(folder / "bag"))
     with ExitStack() as stack:
+        wiring = {"can.interface": "slcan", "can.channel": str(folder / "ours"), "v2v.port": claim_port(stack)}
+        config = Config.load(overrides=wiring | {"ccc.v_max": SPEED + 0.7, "envelope.speed_error": 0.3})
+        request = Request("truck", config, namespace=f"bench_{os.getpid()}", bag=str(folder / "bag"))
         probes = {
             name: Probe(stack.enter_context(PtyAdapter(folder / name))) for name in ("ours", *RELAY_BEATS)
         }

@@ -20,12 +20,12 @@ from cbf_acc.config import SETTINGS, Config
 from cbf_acc.config.files import ROS_OWN
 from cbf_acc.config.schema import Setting
 from cbf_acc.errors import CbfAccError
+from cbf_acc.nodes import REFUSED
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
 
 DIAGNOSTICS_PERIOD = 1.0  # [s]
-REFUSED = 2  # the exit status of a node that would not start
 
 
 class GraphNode(Node):

@@ -9,7 +9,7 @@ import os
 import re
 import socket
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
@@ -28,6 +28,7 @@ LOOPBACK = "127.0.0.1"
 TRUCK_NAMESPACE = "cbf_acc"
 BENCH_CHANNEL = str(Path(tempfile.gettempdir(), f"cbf_acc_bench_{getpass.getuser()}"))
 
+_SPARE_PORTS = range(61000, 61500)  # above those that the kernel hands to DDS and everyone else
 _CONTROL = ("ccc_controller", "safety_filter", "can_bridge")
 GRAPHS = {
     "sim": ("simulator", "v2v_receiver", *_CONTROL),
@@ -132,6 +133,7 @@ def plan_graph(request: Request) -> Graph:
         namespace = _claim_namespace(request, resources)
         folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="cbf_acc_")))
         graph = Graph(namespace, request.config, loopback_environment() if simulated else truck_environment())
+        graph.resources = resources
         options: dict[str, dict[str, Value]] = {name: {} for name in _node_names(request)}
         if simulated:
             graph.remappings["/diagnostics"] = f"/{namespace}/diagnostics"
@@ -189,7 +191,7 @@ def _wire_simulation(
             f"the truck: {bus['can.interface']} channel {channel}; its radio: UDP port {config.v2v.port}"
         )
         return
-    radio = {"v2v.address": LOOPBACK, "v2v.port": free_port(), "v2v.own_position": "bsm"}
+    radio = {"v2v.address": LOOPBACK, "v2v.port": claim_port(graph.resources), "v2v.own_position": "bsm"}
     unset = dict.fromkeys(("v2v.allowed_sources", "v2v.own_id", "v2v.leader_id"), "")
     # As offline, the bridge knows the road's slope unless it is told another.
     slope = {"truck.grade": config.truck.grade or config.sim.grade}
@@ -199,29 +201,38 @@ def _wire_simulation(
 
 
 def _claim_namespace(request: Request, resources: ExitStack) -> str:
-    """Two graphs in one namespace would steer each other. The claim is a socket, so it dies with us."""
+    """Two graphs in one namespace would steer each other."""
     if request.namespace or request.kind not in SIMULATED:
         candidates = iter([checked_namespace(request.namespace or TRUCK_NAMESPACE)])
     else:
         candidates = itertools.chain([request.kind], (f"{request.kind}_{number}" for number in range(2, 100)))
-    claim = resources.enter_context(socket.socket(socket.AF_UNIX))
     for namespace in candidates:
         if request.kind in SIMULATED and namespace == TRUCK_NAMESPACE:
             raise InputError(f"/{namespace} is the truck's namespace; a simulation needs another")
-        try:
-            claim.bind(f"\0cbf_acc/{os.environ.get('ROS_DOMAIN_ID') or 0}/{namespace}"[:107])
-        except OSError:
-            continue
-        return namespace
+        if _claim(f"{os.environ.get('ROS_DOMAIN_ID') or 0}/{namespace}", resources):
+            return namespace
     raise SetupError(
         f"another cbf_acc graph is running under /{namespace}; stop it or choose another namespace"
     )
 
 
-def free_port() -> int:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+def claim_port(resources: ExitStack) -> int:
+    """A free UDP port that stays so until a node binds it."""
+    for port in _SPARE_PORTS:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe, suppress(OSError):
+            if _claim(f"port/{port}", resources):
+                probe.bind((LOOPBACK, port))
+                return port
+    raise SetupError(f"no UDP port from {_SPARE_PORTS[0]} up is free on loopback")
+
+
+def _claim(name: str, resources: ExitStack) -> bool:
+    """Whether no other cbf_acc process holds `name`. The claim is a socket, so it dies with us."""
+    claim = resources.enter_context(socket.socket(socket.AF_UNIX))
+    with suppress(OSError):
+        claim.bind(f"\0cbf_acc/{name}"[:107])
+        return True
+    return False
 
 
 class _QuotingDumper(yaml.SafeDumper):

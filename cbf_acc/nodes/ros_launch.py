@@ -15,6 +15,7 @@ from cbf_acc.config.schema import Setting
 from cbf_acc.errors import InputError, SetupError
 from cbf_acc.logs.leaders import LeaderOptions, load_leader
 from cbf_acc.logs.topics import TOPICS, full_name
+from cbf_acc.nodes import REFUSED
 from cbf_acc.nodes.graph import Graph, Request, ends_the_run, plan_graph
 from cbf_acc.sim.scenario import Scenario, follow
 from cbf_acc.sim.scenario_file import load_scenario
@@ -99,10 +100,10 @@ def _actions(kind: str, given: dict[str, str]) -> list[Any]:
 
 
 def _on_exit(name: str) -> Any:
-    """Status 2 is a refusal at start, which ends the run."""
+    """A refusal at start ends the run too."""
 
     def react(event: Any, _: Any) -> Any:
-        refused = event.returncode == 2
+        refused = event.returncode == REFUSED
         return Shutdown(reason=f"{name} has ended") if refused or ends_the_run(name, event.returncode) else None
 
     return react

@@ -8,8 +8,9 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from cbf_acc.errors import SetupError
+from cbf_acc.nodes import REFUSED
 from cbf_acc.nodes.client import ros_client
-from cbf_acc.nodes.graph import Graph, Request, ends_the_run, plan_graph
+from cbf_acc.nodes.graph import SIMULATED, Graph, Request, ends_the_run, plan_graph
 from cbf_acc.nodes.processes import Processes
 from cbf_acc.sim.summary import Summary
 
@@ -29,6 +30,7 @@ class Session:
         self.state, self.status, self.finished = "", "starting", False
         self._executor, self._has_truth = executor, request.scenario is not None
         self._was_engaged, self._first_time = False, math.nan
+        self._simulated = request.kind in SIMULATED
         self.engaged, self._reason = False, ""
         node.create_subscription(Truth, "truth", self._on_truth, qos.OBSERVER)
         node.create_subscription(SafeCommand, "command", self._on_command, qos.OBSERVER)
@@ -45,11 +47,13 @@ class Session:
             cause = (
                 f"was killed by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
             )
-            if not self._was_engaged:
+            # News of an engagement can be late, so on a real truck only a refusal to start ends the run.
+            if status == REFUSED or (self._simulated and not self._was_engaged):
                 raise SetupError(f"{name} {cause} before the truck was engaged")
             self.failures.append(f"{name} {cause}")
 
     def _on_truth(self, truth: Any) -> None:
+        self._was_engaged = True
         self._add_state(truth.elapsed, truth.gap, truth.h, truth.speed, truth.lead_speed)
 
     def _on_command(self, command: Any) -> None:

@@ -72,6 +72,7 @@ def test_a_simulation_takes_neither_the_truck_s_bus_nor_its_radio_nor_a_namespac
     request = Request("sim", truck, follow(truck, load_leader("hard_brake")))
     with closing(plan_graph(request)) as first, closing(plan_graph(request)) as second:
         assert first.namespace != second.namespace
+        assert 61000 <= first.config.v2v.port != second.config.v2v.port  # clear of the kernel's own range
         assert first.environment["FASTDDS_DEFAULT_PROFILES_FILE"].endswith("dds_loopback.xml")
         for process in first.processes:
             given = yaml.safe_load(process.parameters.read_text())["/**"]["ros__parameters"]

@@ -4,13 +4,13 @@ import json
 import math
 import socket
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 from rig import PATIENCE, call, leader, listen, set_parameter, start_cli, until
 
 from cbf_acc import Config
-from cbf_acc.nodes.graph import Request, plan_graph
+from cbf_acc.nodes.graph import Request, claim_port, plan_graph
 from cbf_acc.nodes.processes import Processes
 from cbf_acc.nodes.session import open_session
 from cbf_acc.sim.broadcast import Broadcaster, road_point
@@ -20,12 +20,15 @@ pytestmark = pytest.mark.graph
 
 
 @pytest.fixture
-def config(tmp_path):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def new_port():
+    with ExitStack() as claims:
+        yield lambda: claim_port(claims)
+
+
+@pytest.fixture
+def config(tmp_path, new_port):
     bus = {"can.interface": "slcan", "can.channel": str(tmp_path / "can"), "truck.reference_torque": 2800}
-    return Config.load(overrides=bus | {"v2v.port": port, "sim.loss": 0})
+    return Config.load(overrides=bus | {"v2v.port": new_port(), "sim.loss": 0})
 
 
 @pytest.fixture
@@ -89,7 +92,7 @@ def test_a_drive_from_the_first_check_to_an_unplugged_adapter(bench, config, nam
 
         with open_session(Request("truck", config, namespace=namespace)) as session:
             ecus = diagnostics_of(session, simulator.replace("simulator", "diagnostics"))
-            until(session, lambda: session.summary.duration_s > 0.5)
+            until(session, lambda: session.summary.duration_s > 0.5 and session.state)
             assert session.state == "disengaged"
             assert ecus()["accepted"] == "0"
 
@@ -180,14 +183,12 @@ def test_another_planner_feeds_the_filter_through_one_topic():
     assert len(driving) < 55 * (driving[-1].observation.time - driving[0].observation.time)
 
 
-def test_the_truck_s_position_can_come_from_a_navsatfix(bench, config, namespace):
+def test_the_truck_s_position_can_come_from_a_navsatfix(bench, config, namespace, new_port):
     from sensor_msgs.msg import NavSatFix
 
     from cbf_acc.msg import LeadState
 
-    by_fix = config.updated(
-        {"v2v.own_position": "navsatfix", "v2v.port": config.v2v.port ^ 1, "v2v.own_latency": 0}
-    )
+    by_fix = config.updated({"v2v.own_position": "navsatfix", "v2v.port": new_port(), "v2v.own_latency": 0})
     car, start = Broadcaster(0xCA5, 4.0), time.time()
     with (
         bench(),

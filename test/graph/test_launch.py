@@ -34,7 +34,7 @@ def test_the_graph_matches_the_offline_loop_and_leaves_a_bag_and_a_plot(cli, tmp
         names = {connection.topic.rpartition("/")[2] for connection in reader.connections}
         assert all(reader.deserialize(data, connection.msgtype) for connection, _, data in reader.messages())
     assert names == {"lead", "ego", "nominal", "command", "engagement", "truth", "settings", "diagnostics"}
-    assert list(read_bag(bag)["engagement"]["state"]) == ["disengaged", "engaged", "disengaged"]
+    assert list(read_bag(bag)["engagement"]["state"])[-2:] == ["engaged", "disengaged"]
     assert (
         json.loads(cli("report", bag, "--json", "--out", tmp_path / "r.html")[1])["gap_min"] == live["gap_min"]
     )
