@@ -24,11 +24,12 @@ def verdict_of(process):
 
 def test_the_graph_matches_the_offline_loop_and_leaves_a_bag_and_a_plot(cli, tmp_path):
     bag, plot = tmp_path / "bag", tmp_path / "run.png"
-    live = verdict_of(start_cli("launch", "sim", "--json", "--bag", bag, "--plot", plot))
-    offline = json.loads(cli("simulate", "--json")[1])
+    # The stop alone: where the later crawl ends in a hold moves by half a metre with a few ms of latency.
+    live = verdict_of(start_cli("launch", "sim", "--duration", 8, "--json", "--bag", bag, "--plot", plot))
+    offline = json.loads(cli("simulate", "--duration", 8, "--json")[1])
     assert not live["contact"]
     assert live["gap_min"] == pytest.approx(offline["gap_min"], abs=0.5)
-    assert live["duration_s"] == pytest.approx(20.0, abs=0.1)
+    assert live["duration_s"] == pytest.approx(8.0, abs=0.1)
     assert plot.read_bytes().startswith(b"\x89PNG")
     with AnyReader([bag]) as reader:
         names = {connection.topic.rpartition("/")[2] for connection in reader.connections}
