@@ -7,8 +7,8 @@ import math
 from dataclasses import dataclass, field
 
 from cbf_acc.config import Config
+from cbf_acc.j1939.maps import GRAVITY, effective_mass
 
-GRAVITY = 9.81  # [m/s^2]
 LOWEST_POWER_SPEED = 1.0  # [m/s] below it the power limit is a force limit
 
 
@@ -41,8 +41,8 @@ class Truck:
 def make_truck(config: Config, speed: float, step: float) -> Truck:
     """A truck whose earlier commands were zero, to be advanced `step` seconds at a time."""
     sim, body = config.sim, config.truck
-    effective_mass = body.mass + body.rotating_inertia / body.wheel_radius**2
-    weight = GRAVITY * body.mass / effective_mass
+    mass = effective_mass(body)
+    weight = GRAVITY * body.mass / mass
     size = int(sim.delay / step + 1e-9) + 2
     truck = Truck(
         step=step,
@@ -50,7 +50,7 @@ def make_truck(config: Config, speed: float, step: float) -> Truck:
         bias=sim.bias,
         brake_limit=sim.brake,
         power=sim.power,
-        drag=body.drag / effective_mass,
+        drag=body.drag / mass,
         rolling=body.rolling_resistance * weight,
         slope=weight * math.sin(sim.grade),
         engine_queue=[0.0] * size,
