@@ -13,9 +13,10 @@ UNSURE_LANE = 64
 RADAR_BLIND = 128
 NO_YAW_RATE = 256
 STANDING_UNSEEN = 512
+IN_GRACE = 1024
 
 # These are no fault, but a known limit of the sensor. They withdraw the claim, and do not alarm the driver.
-KNOWN_LIMITS = STANDING_UNSEEN
+KNOWN_LIMITS = STANDING_UNSEEN | IN_GRACE
 
 _WORDS = {
     POOR_ACCURACY: "the stated accuracy of the positions is beyond envelope.gap_error",
@@ -28,6 +29,7 @@ _WORDS = {
     RADAR_BLIND: "the radar sees nothing, so only the leader's radio is followed",
     NO_YAW_RATE: "there is no yaw rate, so the lane is taken to be straight",
     STANDING_UNSEEN: "the radar might not see a standing vehicle in time",
+    IN_GRACE: "the leader gives no echo, and radar.grace_time puts off full braking",
 }
 
 

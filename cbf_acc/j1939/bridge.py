@@ -11,10 +11,11 @@ from cbf_acc.j1939.bus_watch import BusWatch
 from cbf_acc.j1939.codec import Codec
 from cbf_acc.j1939.commands import Commands
 from cbf_acc.j1939.engagement import ENGAGED, FAULT, OVERRIDDEN, Engagement, Event, after, with_finding
-from cbf_acc.j1939.feedback import SWITCHES, Feedback
+from cbf_acc.j1939.feedback import Feedback
 from cbf_acc.j1939.frame import Frame
 from cbf_acc.j1939.maps import Maps
 from cbf_acc.j1939.obedience import Obedience
+from cbf_acc.j1939.samples import SWITCHES
 from cbf_acc.j1939.sender import Sender
 from cbf_acc.j1939.status import Ego, Health
 from cbf_acc.reports import Scan
@@ -208,7 +209,7 @@ class Bridge:
         return self._feedback.speed(now), stamp if math.isfinite(stamp) else math.nan
 
     def ego(self, now: float) -> Ego:
-        feedback, demand = self._feedback, self._reported_demand(now)
+        feedback, demand, accel = self._feedback, self._reported_demand(now), self._accel_in_force(now)
         (speed, speed_stamp), (yaw_rate, yaw_rate_stamp) = self.speed(now), feedback.yaw_rate()
         return Ego(
             time=now,
@@ -223,9 +224,9 @@ class Bridge:
             applied=self._in_control,
             torque_request=demand.torque,
             brake_request=math.nan if demand.brake is None else demand.brake,
-            command_accel=self._accel_in_force(now),
+            command_accel=accel,
             command_stamp=self._commands.stamp if math.isfinite(self._commands.stamp) else math.nan,
-            boost=self._actuation.load.boost(self._accel_in_force(now)) if self._in_control else 0.0,
+            boost=self._actuation.load.boost(accel) if self._in_control else 0.0,
             brakes_hot=self._hot,
             yaw_rate=yaw_rate,
             yaw_rate_stamp=yaw_rate_stamp,
@@ -294,7 +295,7 @@ class Bridge:
             self._apply(Event.DISENGAGE, "the driver braked")
         elif self._accelerator:
             self._apply(Event.ACCELERATOR_DOWN, "the driver is on the accelerator")
-        else:
+        elif self._engagement.state == OVERRIDDEN:
             self._apply(Event.ACCELERATOR_UP, "the driver released the accelerator")
 
     def _supervise(self, now: float) -> None:
@@ -306,8 +307,10 @@ class Bridge:
         self._watch_pedals(now)
 
     def _problem(self, now: float) -> str:
-        trouble = self._address.problem(now) or self._bus.problem(now)
-        return trouble or next(self._feedback.problems(now), "") or self._commands.problem(now)
+        if trouble := self._address.problem(now) or self._bus.problem(now):
+            return trouble
+        problems = self._feedback.problems(now)
+        return problems[0] if problems else self._commands.problem(now)
 
     def _refusal(self, now: float) -> str:
         feedback = self._feedback

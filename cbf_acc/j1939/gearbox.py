@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 from cbf_acc.config import Config
+from cbf_acc.j1939.samples import Fresh
 
 LONGEST_OPEN = 15.0  # [s] the logged gearbox coasts through its downshifts for up to 9 s
 LAUNCH_SPEED = 2.0  # [m/s] below it a clutch may slip, or wait for torque before it closes
@@ -21,10 +22,8 @@ SMOOTHING = 0.3  # [s]
 
 
 class Gearbox:
-    """`value(message, key, now)` is a signal's fresh value, or NaN."""
-
-    def __init__(self, config: Config, value: Callable[[str, str, float], float]) -> None:
-        self._can, self._value = config.can, value
+    def __init__(self, config: Config, fresh: Callable[[float], Fresh]) -> None:
+        self._can, self._fresh = config.can, fresh
         self._shaft_per_speed = config.truck.axle_ratio / config.truck.wheel_radius
         self._speed = self._settled_ratio = self._measured = 0.0
         self._forward_at = self._open_since = self._measured_at = self._steady_since = -math.inf
@@ -42,17 +41,17 @@ class Gearbox:
             self._forward_at = now
 
     def is_measured(self, now: float) -> bool:
-        return self._can.waive_etc2 and math.isnan(self._value("ETC2", "gear", now))
+        return self._can.waive_etc2 and math.isnan(self._fresh(now)["ETC2"]["gear"])
 
     def is_open(self, now: float) -> bool:
         """The engine belongs to the gearbox, which has to match its speed to the next gear."""
-        engaged = self._value("ETC1", "driveline_engaged", now)
+        engaged = self._fresh(now)["ETC1"]["driveline_engaged"]
         if math.isnan(engaged):
             return self._changing(now)
         return not engaged and (self._speed >= LAUNCH_SPEED or self.is_shifting(now))
 
     def is_shifting(self, now: float) -> bool:
-        return self._value("ETC1", "shifting", now) == 1 or self._changing(now)
+        return self._fresh(now)["ETC1"]["shifting"] == 1 or self._changing(now)
 
     def ratio(self, now: float) -> float:
         """Zero unless torque would drive the truck forward. In doubt the higher one, which asks for less."""
@@ -78,24 +77,26 @@ class Gearbox:
         return "" if self._forward(now) else "no forward gear"
 
     def _is_out_of_gear(self, now: float) -> bool:
-        return self._value("ETC2", "gear", now) < 0 or now - self._forward_at > self._can.shift_timeout
+        return self._fresh(now)["ETC2"]["gear"] < 0 or now - self._forward_at > self._can.shift_timeout
 
     def _reported(self, now: float) -> float:
-        ratio = self._value("ETC2", "gear_ratio", now)
-        return ratio if ratio > 0 and self._value("ETC2", "gear", now) > 0 else 0.0
+        etc2 = self._fresh(now)["ETC2"]
+        return etc2["gear_ratio"] if etc2["gear_ratio"] > 0 and etc2["gear"] > 0 else 0.0
 
     def _changing(self, now: float) -> bool:
-        return abs(self._value("ETC2", "selected_gear", now) - self._value("ETC2", "gear", now)) > 0
+        etc2 = self._fresh(now)["ETC2"]
+        return abs(etc2["selected_gear"] - etc2["gear"]) > 0
 
     def _forward(self, now: float) -> bool:
         """A forward gear is in, or on its way."""
         if self.ratio(now) or self._reported(now):
             return True
-        return self._value("ETC1", "shifting", now) == 1 and not self._value("ETC2", "selected_gear", now) <= 0
+        fresh = self._fresh(now)
+        return fresh["ETC1"]["shifting"] == 1 and not fresh["ETC2"]["selected_gear"] <= 0
 
     def _measure(self, now: float) -> None:
         """A slipping clutch makes the ratio read high, so that the truck gets too little torque."""
-        engine, shaft = self._value("EEC1", "engine_speed", now), self._speed * self._shaft_per_speed
+        engine, shaft = self._fresh(now)["EEC1"]["engine_speed"], self._speed * self._shaft_per_speed
         ratio = engine / shaft if engine < SHORTEST * shaft else SHORTEST
         span, self._measured_at = min(max(now - self._measured_at, 0.0), SMOOTHING), now
         tolerance = STEADY_SHARE + SPEED_ERROR / max(self._speed, LAUNCH_SPEED)

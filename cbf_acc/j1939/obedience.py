@@ -6,6 +6,7 @@ business, and latches nothing.
 
 import math
 from collections import deque
+from dataclasses import dataclass
 from itertools import combinations
 from statistics import fmean, median
 from typing import NamedTuple
@@ -32,7 +33,8 @@ IDLE_GOVERNOR = 85.0  # [rad/s] under it the engine adds torque so as not to sta
 LIMITER_MODES = range(4, 10)  # of EEC1: speed governors, traction control, gearbox, ABS and torque limits
 
 
-class _Requests(NamedTuple):
+@dataclass(slots=True)
+class _Requests:
     """The range of the requests between two samples."""
 
     mildest: float = -math.inf  # [m/s^2]
@@ -40,6 +42,17 @@ class _Requests(NamedTuple):
     braking: bool = True  # all the while
     least_torque: float = math.inf  # [N m]
     most_torque: float = 0.0
+
+    def add(self, accel: float, braking: bool, torque: float) -> None:
+        self.braking &= braking
+        if accel > self.mildest:
+            self.mildest = accel
+        if accel < self.hardest:
+            self.hardest = accel
+        if torque < self.least_torque:
+            self.least_torque = torque
+        if torque > self.most_torque:
+            self.most_torque = torque
 
 
 class _Sample(NamedTuple):
@@ -73,14 +86,7 @@ class Obedience:
         if not samples or stamp > samples[-1].time:
             self._sample(stamp, accel, now)
             self._asked, ignored = _Requests(), self._judge(stamp, now)
-        mildest, hardest, was_braking, least, most = self._asked
-        self._asked = _Requests(
-            max(mildest, accel),
-            min(hardest, accel),
-            was_braking and braking,
-            min(least, torque),
-            max(most, torque),
-        )
+        self._asked.add(accel, braking, torque)
         return ignored
 
     def _sample(self, stamp: float, accel: float, now: float) -> None:

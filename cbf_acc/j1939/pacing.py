@@ -22,11 +22,12 @@ class Pacer:
         self._new_command = True
 
     def due(self, next_command: float) -> float:
-        half = self._period / 2
+        half, slot = self._period / 2, self._slot
         if self._new_command:
-            return max(self._slot - half, self._sent + half)
-        waits = abs(next_command - self._slot) <= half
-        return max(self._slot + (GRACE if waits else 0.0), self._sent + half)
+            slot -= half
+        elif -half <= next_command - slot <= half:
+            slot += GRACE
+        return slot if slot > self._sent + half else self._sent + half
 
     def sent(self, now: float) -> None:
         late, most = now - self._slot, SLEW * self._period

@@ -5,6 +5,7 @@ Every frame of ours leaves through it, the address claim too.
 
 import math
 from collections import deque
+from functools import lru_cache
 
 from cbf_acc.config import Config
 from cbf_acc.errors import ConfigError
@@ -53,6 +54,7 @@ class Sender:
         self._recent: deque[Frame] = deque(maxlen=32)
         self.frames_sent = self.refusals = 0
         self.last_refusal = ""
+        self._torque_request = lru_cache(maxsize=1024)(self._encode_torque)  # there are only 800 steps
         self.reset()
         self._check_layout()
 
@@ -138,18 +140,23 @@ class Sender:
         """What is due for our address."""
         frame = self.address.frame_due(now)
         authority = gate.NO_ADDRESS if self.address.lost else gate.RELEASE_ONLY
-        return self._counted([frame]) if frame and self._passes(frame, authority) else []
+        return self._counted([frame]) if frame and self._passes(*frame, authority) else []
 
     def _release_payloads(self) -> dict[str, bytes]:
         return {"TSC1": self._torque_payload(None), "XBR": self._brake_payload(None)}
 
     def _torque_payload(self, percent: float | None) -> bytes:
-        values: dict[str, float] = {"rate_code": self._rate_code, "purpose": self._can.torque_purpose}
         if percent is None:
-            return self._encode("TSC1", values | {"mode": NO_OVERRIDE})
+            return self._torque_request(None)
         if math.isclose(percent, self._can.torque_max, abs_tol=TORQUE_STEP):
             # Rounding must not carry a request at the limit past it.
             percent = min(percent, self._can.torque_max // TORQUE_STEP * TORQUE_STEP)
+        return self._torque_request((percent + TORQUE_STEP / 2) // TORQUE_STEP * TORQUE_STEP)
+
+    def _encode_torque(self, percent: float | None) -> bytes:
+        values: dict[str, float] = {"rate_code": self._rate_code, "purpose": self._can.torque_purpose}
+        if percent is None:
+            return self._encode("TSC1", values | {"mode": NO_OVERRIDE})
         request = {"mode": TORQUE_CONTROL, "priority": self._can.torque_priority, "torque_percent": percent}
         return self._encode("TSC1", values | request)
 
@@ -171,10 +178,10 @@ class Sender:
             return b""  # which the gate refuses
 
     def _pass_gate(self, payloads: dict[str, bytes], authority: int) -> bool:
-        return all(self._passes(Frame(self._ids[name], data), authority) for name, data in payloads.items())
+        return all(self._passes(self._ids[name], data, authority) for name, data in payloads.items())
 
-    def _passes(self, frame: Frame, authority: int) -> bool:
-        if reason := gate.refusal(*frame, self._limits, authority):
+    def _passes(self, identifier: int, data: bytes, authority: int) -> bool:
+        if reason := gate.refusal(identifier, data, self._limits, authority):
             self.refusals += 1
             self.last_refusal = reason
         return not reason

@@ -18,7 +18,7 @@ _BY_RADIO = 2**31  # the bit that marks the id of a leader which the radar has n
 _ACC1_GAP_ERROR, _ACC1_SPEED_ERROR = 1.5, 0.6  # [m] and [m/s] at least: it counts in metres and km/h
 _ROLLING_BACK = 0.7  # [m/s] less than this is an error of measurement
 _AT_REST = 0.5  # [m/s]
-_LONG_DROPOUT = 0.5  # [s] after which the controller is told to wait for the whole of `radar.coast_time`
+_LONG_DROPOUT = 0.17  # [s] after which the controller is told to wait for the whole of `radar.coast_time`
 _RADIO_DRIFT = 1.0  # [m/s] at which the radio's gap may part from the radar's last
 _RADIO_ACCEL_SLACK = 0.5  # [m/s^2] by which a sender may be believed to brake less than the radar sees
 
@@ -28,7 +28,7 @@ class Reporter:
         self, config: Config, own: OwnMotion, scans: ScanWatch, ahead: Ahead, matches: Matches
     ) -> None:
         self._own, self._scans, self._ahead, self._matches = own, scans, ahead, matches
-        self._coast_time = config.radar.coast_time
+        self._coast_time, self._grace_time = config.radar.coast_time, config.radar.grace_time
         self._coasting_interval = interval_for_patience(config.control.lead_timeout, self._coast_time)
         self._lead_braking, self._slip = config.envelope.lead_brake_max, config.envelope.wheel_slip_max
         self._gap_error = max(config.radar.gap_error, _ACC1_GAP_ERROR * own.in_lane_only)
@@ -60,7 +60,8 @@ class Reporter:
             gap = leader.gap_at(own.time, own)
             return self._report(own.time, gap, leader.seen_speed, 0.0, leader.id, 0, caveats.STANDING_UNSEEN)
         if last and last.id == leader.id and own.time - last.time > _LONG_DROPOUT:
-            return replace(last, interval=self._coasting_interval)
+            grace = caveats.IN_GRACE * (own.time - leader.seen_at <= self._grace_time)
+            return replace(last, interval=self._coasting_interval, caveats=last.caveats | grace)
         return None
 
     def carried(self, leader: Target, match: Match, blind: bool) -> LeadReport:

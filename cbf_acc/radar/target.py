@@ -107,8 +107,7 @@ class Target:
 
     def correct(self, echoes: list[Echo], own: OwnMotion) -> None:
         """`echoes` are this object's in one scan, the nearest first."""
-        rear = [echo for echo in echoes if echo.x - echoes[0].x < _RANGE_GATE]
-        x, y, forward, sideways = rear[0] if len(rear) == 1 else _merged(rear)
+        x, y, forward, sideways = _rear_of(echoes)
         silence = own.time - self.seen_at
         if self.scans:
             span = min(max(silence, SAME_SCAN), _LONGEST_REACH)
@@ -120,8 +119,9 @@ class Target:
         self.scans += silence > SAME_SCAN
         self.seen_at, self.seen_odometer = own.time, own.odometer
         self.seen_gap = min(self.x, x) * _chord_per_x(self.x, own.curvature)
-        self.seen_speed = _along_its_way(min(self.forward, forward), self.sideways)
-        moving = min(self.forward, forward) > _MOVING + _MOVING_SHARE * own.speed
+        slower = min(self.forward, forward)
+        self.seen_speed = _along_its_way(slower, self.sideways)
+        moving = slower > _MOVING + _MOVING_SHARE * own.speed
         if not self.confirmed:
             needed = _CONFIRMING_MOVER if moving else _CONFIRMING_STANDER
             self.confirmed = self.scans >= _CONFIRMING_SCANS and own.time - self.born >= needed
@@ -169,10 +169,14 @@ class Target:
         )
 
 
-def _merged(echoes: list[Echo]) -> Echo:
-    count = len(echoes)
-    _, y, forward, sideways = map(sum, zip(*echoes, strict=True))
-    return Echo(echoes[0].x, y / count, forward / count, sideways / count)
+def _rear_of(echoes: list[Echo]) -> tuple[float, float, float, float]:
+    """The nearest range, with the mean of the echoes from that surface."""
+    nearest, count = echoes[0].x, 0
+    ys = forwards = sideways_sum = 0.0
+    for x, y, forward, sideways in echoes:
+        if x - nearest < _RANGE_GATE:
+            count, ys, forwards, sideways_sum = count + 1, ys + y, forwards + forward, sideways_sum + sideways
+    return nearest, ys / count, forwards / count, sideways_sum / count
 
 
 def _chord_per_x(x: float, curvature: float) -> float:

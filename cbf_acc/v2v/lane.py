@@ -56,7 +56,9 @@ def path_offset(forward: float, right: float, curvature: float) -> float:
 def place(pose: Pose, sample: Sample, has_moved: bool) -> Placement:
     """Where the truck's heading is not known yet, the other's stands in: only a pinned leader may use that."""
     east, north = offset(pose, sample)
-    heading = next((h for h in (pose.heading, sample.heading) if h is not None), math.atan2(east, north))
+    heading = sample.heading if pose.heading is None else pose.heading
+    if heading is None:
+        heading = math.atan2(east, north)
     forward, right = along_and_across(east, north, heading)
     path = path_offset(forward, right, pose.curvature)
     bend = 0.0 if sample.heading is None else turn(heading, sample.heading)
@@ -76,11 +78,11 @@ def place_on_trail(pose: Pose, track: Track, sample: Sample, lane_width: float) 
         return at
     trail = -foot.right if foot.reached and foot.time >= track.lateral.changed_at else None
     if abs(foot.right) > (BEYOND if foot.reached else STRAYED) * lane_width:
-        return at._replace(trail=trail)
+        return Placement(at.along, at.path, at.arc, at.speed, at.other_way, trail)
     last_piece = along_and_across(*offset(track.trail[-1], sample), sample.heading)[0]
     cut = max(IN_LANE * lane_width, abs(foot.right)) * foot.turning  # the truck may take the inside line
     along = max(at.along, foot.length + last_piece - cut)
-    return at._replace(along=along, speed=sample.speed, trail=trail, by_trail=True)
+    return Placement(along, at.path, at.arc, sample.speed, at.other_way, trail, by_trail=True)
 
 
 def is_away(track: Track, at: Placement, lane_width: float, alone: bool) -> bool:

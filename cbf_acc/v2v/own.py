@@ -106,13 +106,12 @@ class OwnMotion:
         track = self.track
         if track is None or len(track.suspects) > 1:
             return None
-        nearest = track.latest
+        nearest, span = track.latest, math.inf
         for sample in reversed(track.history):
-            if abs(sample.time - time) > abs(nearest.time - time):
+            if abs(time - sample.time) > abs(span):
                 break
-            nearest = sample
-        span = time - nearest.time
-        if abs(span) > track.patience(REACH):
+            nearest, span = sample, time - sample.time
+        if abs(span) > REACH and abs(span) > track.patience(REACH):
             return None
         travel = travel_in(nearest, span)
         doubt = (_ACCEL_DOUBT - min(nearest.accel, 0.0)) * span**2 / 2

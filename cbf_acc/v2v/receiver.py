@@ -40,7 +40,7 @@ class Receiver:
         self._intake = Intake(settings)
         self._clock = GnssClock(settings.own_latency)
         self._own = OwnMotion(settings)
-        self._traffic = Traffic(config)
+        self._traffic = Traffic(config, lambda time: min(self._clock.steady(time), self._heard))
         self._waiting: deque[tuple[Message, float]] = deque(maxlen=_WAITING_MAX)  # for the truck's position
         self._pose: Pose | None = None
         self._ground_speed: GroundSpeed | None = None
@@ -104,7 +104,7 @@ class Receiver:
         heard = self._traffic.senders
         if not heard:
             return []
-        senders = [replace(sender, time=min(self._clock.steady(sender.time), self._heard)) for sender in heard]
+        senders = list(heard)
         heard.clear()
         return [] if self._own.has_rival(self._heard) else senders
 

@@ -39,12 +39,14 @@ def make_report(
     return LeadReport(sample.time, gap, at.speed, sample.accel, track.label, track.interval, doubts)
 
 
-def make_sender(pose: Pose, track: Track, at: Placement, envelope: EnvelopeSettings, leads: bool) -> Sender:
+def make_sender(
+    time: float, pose: Pose, track: Track, at: Placement, envelope: EnvelopeSettings, leads: bool
+) -> Sender:
     """For the tracker, which allows for the inaccuracy itself."""
     sample = track.latest
     motion = _gap(pose, track, sample, at), -at.arc, at.speed, sample.accel
     accuracy, doubts = math.hypot(pose.accuracy, track.accuracy), _doubts(pose, track, sample, envelope)
-    return Sender(sample.time, track.label, *motion, accuracy, track.interval, doubts, leads)
+    return Sender(time, track.label, *motion, accuracy, track.interval, doubts, leads)
 
 
 def _gap(pose: Pose, track: Track, sample: Sample, at: Placement) -> float:

@@ -45,6 +45,8 @@ class Crumb(NamedTuple):
     heading: float | None
     step: float = 0.0  # [m]
     bearing: float | None = None
+    sine: float = 0.0  # of the bearing
+    cosine: float = 0.0
 
 
 class Track:
@@ -203,18 +205,18 @@ class Track:
         self.messages += 1
 
     def _lay_trail(self, sample: Sample) -> None:
-        here = Crumb(sample.time, sample.latitude, sample.longitude, sample.heading)
+        here = sample.time, sample.latitude, sample.longitude, sample.heading
         if not self.trail:
-            self.trail.append(here)
+            self.trail.append(Crumb(*here))
         east, north = offset(self.trail[-1], sample)
-        step, bearing = math.hypot(east, north), math.atan2(east, north)
-        if step < CRUMB_SPACING:
+        if (step := math.hypot(east, north)) < CRUMB_SPACING:
             return
+        bearing = math.atan2(east, north)
         if sample.heading is not None and abs(turn(sample.heading, bearing)) > math.pi / 2:
             self.trail.clear()  # it has backed up, so the way along its trail would be too long
-            self.trail.append(here)
+            self.trail.append(Crumb(*here))
         else:
-            self.trail.append(here._replace(step=step, bearing=bearing))
+            self.trail.append(Crumb(*here, step, bearing, math.sin(bearing), math.cos(bearing)))
 
     def _slope(self, sample: Sample) -> float:
         """Over two messages where there are two: that halves the effect of the speed's rounding."""

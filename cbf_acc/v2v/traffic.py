@@ -2,6 +2,7 @@
 
 import math
 from collections import OrderedDict, deque
+from collections.abc import Callable
 from dataclasses import replace
 
 from cbf_acc.caveats import UNSURE_LANE
@@ -27,10 +28,11 @@ _LANES_TOLD = 3.0  # to either side
 
 
 class Traffic:
-    """Times, those of its reports too, are on the GnssClock's timeline."""
+    """Times, those of its reports too, are on the GnssClock's timeline. `steady` converts those of `senders`."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, steady: Callable[[float], float]) -> None:
         self._settings, self._envelope = config.v2v, config.envelope
+        self._steady = steady
         self.tracks: OrderedDict[int, Track] = OrderedDict()  # by present id, the longest silent first
         self.selector = Selector(config)
         self._reported: Sample | None = None
@@ -67,7 +69,8 @@ class Traffic:
         leads = self.selector.leader is not None and self.selector.leader.track is track
         beside = abs(at.arc) < _LANES_TOLD * self._settings.lane_width and not at.other_way
         if leads or (beside and pose.heading is not None and 0.0 < at.along < self._settings.range):
-            self.senders.append(make_sender(pose, track, at, self._envelope, leads))
+            time = self._steady(track.latest.time)
+            self.senders.append(make_sender(time, pose, track, at, self._envelope, leads))
 
     def note_unusable(self, sender: int, where: Point, pose: Pose, now: float) -> None:
         """A nearer vehicle that gives no usable time or speed cannot be followed, nor looked past."""

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cbf_acc.v2v.geometry import Point, along_and_across, metres_per_degree
+from cbf_acc.v2v.geometry import Point, metres_per_degree
 from cbf_acc.v2v.track import CRUMB_SPACING, Track
 
 SAME_WAY = math.radians(75)
@@ -23,22 +23,24 @@ class Foot(NamedTuple):
 def foot_of(point: Point, heading: float, track: Track) -> Foot | None:
     """None where no piece of the trail runs the way of `heading`."""
     length = turning = 0.0
-    later, foot = track.latest.heading, None
+    later, foot, remainder = track.latest.heading, None, math.remainder
     # One scale serves the whole trail: only a crumb near the point has to be placed exactly.
-    per_east, per_north = metres_per_degree(point.latitude)
-    for crumb in reversed(track.trail):
-        if (bearing := crumb.bearing) is None:
+    here_latitude, here_longitude = point.latitude, point.longitude
+    per_east, per_north = metres_per_degree(here_latitude)
+    for time, latitude, longitude, _, step, bearing, sine, cosine in reversed(track.trail):
+        if bearing is None:
             continue
-        turning += 0.0 if later is None else abs(math.remainder(later - bearing, math.tau))
-        later, foot, askew = bearing, None, abs(math.remainder(bearing - heading, math.tau))
+        turning += 0.0 if later is None else abs(remainder(later - bearing, math.tau))
+        later, foot, askew = bearing, None, abs(remainder(bearing - heading, math.tau))
         if askew < SAME_WAY:
-            east = math.remainder(point.longitude - crumb.longitude, 360) * per_east
-            forward, right = along_and_across(east, (point.latitude - crumb.latitude) * per_north, bearing)
-            abreast = forward > -crumb.step
-            if abreast and (forward > 2 * CRUMB_SPACING or crumb.step > _BLIND_MAX):
+            east = remainder(here_longitude - longitude, 360.0) * per_east
+            north = (here_latitude - latitude) * per_north
+            forward = east * sine + north * cosine
+            abreast = forward > -step
+            if abreast and (forward > 2 * CRUMB_SPACING or step > _BLIND_MAX):
                 return None
-            foot = right, length - forward, turning + askew, abreast, crumb.time
+            foot = east * cosine - north * sine, length - forward, turning + askew, abreast, time
             if abreast:
                 break
-        length += crumb.step
+        length += step
     return Foot(*foot) if foot else None

@@ -1,5 +1,6 @@
 """Outside the claim, as after a cut-in: fall back until the gap is long enough for the claim to begin."""
 
+from cbf_acc.caveats import IN_GRACE
 from cbf_acc.control.claim.guard import response
 from cbf_acc.control.lead import lead_travel
 from cbf_acc.control.state import Inputs, Loop
@@ -36,7 +37,9 @@ def recovery_bound(loop: Loop, seen: Inputs, speed: float) -> float:
     ride.smooth_bound = max(ride.smooth_bound, min(gentle, 0.0))
 
     silence = seen.time - lead.stamp - ride.usual_age
-    if silence > RECOVERY_SILENCE and silence > ride.room and guard.room < guard.stop_distance:
+    if seen.lead_caveats & IN_GRACE:
+        ride.smooth_bound = loop.control.fault_accel
+    elif silence > RECOVERY_SILENCE and silence > ride.room and guard.room < guard.stop_distance:
         return guard.accel_min
     needed = _braking_needed(loop, speed, max(-lead.accel_now, lead.seen_braking, 0.0))
     if needed > -DANGEROUS * response(guard, guard.accel_min):
