@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from cbf_acc.caveats import KNOWN_LIMITS, caveats_in_words
+from cbf_acc.caveats import IN_GRACE, KNOWN_LIMITS, caveats_in_words
 from cbf_acc.config import Config
 from cbf_acc.config.control import LARGEST_BOOST
 from cbf_acc.control import assumptions
@@ -155,7 +155,7 @@ def _copy(observation: Observation, seen: Inputs) -> None:
     seen.lead_interval = (
         min(observation.lead_interval, LONGEST_INTERVAL) if observation.lead_interval > 0.0 else 0.0
     )
-    seen.lead_caveats = observation.lead_caveats
+    seen.lead_caveats, seen.in_grace = observation.lead_caveats, observation.lead_caveats & IN_GRACE != 0
     seen.brakes_hot = observation.brakes_hot
     seen.lead_gap_error = observation.lead_gap_error
     seen.lead_speed_error = observation.lead_speed_error

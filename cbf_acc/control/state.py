@@ -64,6 +64,7 @@ class Inputs:
     boost: float = 0.0
     lead_interval: float = 0.0
     lead_caveats: int = 0
+    in_grace: bool = False  # that caveat: `radar.grace_time` gives up the claim, to spare a full braking
     brakes_hot: bool = False
     lead_gap_error: float = 0.0
     lead_speed_error: float = 0.0
@@ -122,6 +123,7 @@ class Loop:
     clear_beyond: float = math.inf
     driving: bool = False
     eased: float = 0.0  # [m] added to the gap that the published laws see
+    firm_until: float = -math.inf  # they ask for no more than firm braking
     accel: float = 0.0
     reason: int = NOMINAL
     published_reason: int = NOMINAL

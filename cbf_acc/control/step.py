@@ -6,7 +6,7 @@ from cbf_acc.config.control import CLOCK_SKEW, ControlSettings, lead_patience
 from cbf_acc.control.claim.guard_step import give_command, guard_command, pass_time, update_guard
 from cbf_acc.control.laws import barrier_bounds, ccc_accel
 from cbf_acc.control.lead import NO_NEWS, OTHER_VEHICLE, carry_forward, take_empty_lane, take_report
-from cbf_acc.control.ride.easing import approach_allowance, ease, gentle_ccc
+from cbf_acc.control.ride.easing import approach_allowance, ease, gentle_ccc, hardest_by_the_laws
 from cbf_acc.control.ride.estimates import follow_speed, learn_drift, take_ground_speed, take_wheel_speed
 from cbf_acc.control.state import (
     INVALID_LEAD,
@@ -41,6 +41,7 @@ def control_step(loop: Loop, seen: Inputs) -> float:
         lead.known, lead.stamp, lead.raw_stamp = False, -math.inf, -math.inf
         motion.wheel_stamp = motion.ground_stamp = loop.issued_at = -math.inf
         loop.bounded = loop.inside = False
+        loop.firm_until = -math.inf
     loop.time = seen.time
 
     before = motion.speed
@@ -144,7 +145,7 @@ def _published_command(loop: Loop, seen: Inputs, fault: int) -> int:
     h, cbf, issf = barrier_bounds(loop.barrier, gap, speed, lead.speed_now, lead.accel_now, allowance)
     loop.h, loop.cbf_bound, loop.issf_bound = h - loop.eased, cbf, issf
     if loop.barrier_mode != NOMINAL:
-        bound = issf if loop.barrier_mode == ISSF else cbf
+        bound = max(issf if loop.barrier_mode == ISSF else cbf, hardest_by_the_laws(loop))
         if bound < accel:
             accel, reason = bound, loop.barrier_mode
     if accel > control.accel_max:

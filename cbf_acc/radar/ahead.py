@@ -12,6 +12,7 @@ _RANGE_SHRINKING = 0.15  # [m/m] so that a bend slows the truck gently
 _REACTION, _CUSHION = 0.6, 4.0  # [s] and [m] beyond the truck's own stop
 _SCREEN_REACH = 1.8  # [m] half a truck's width, and the error of a place sideways
 _MOVING = 1.0  # [m/s]
+_LONG_HIDDEN = 0.6  # [s] after which a vehicle beyond the leader may have changed lane unseen
 
 
 class Ahead:
@@ -42,18 +43,21 @@ class Ahead:
         for target in targets:
             lane.place(target, own, self._settings, span, stopping_range)
         present = [t for t in targets if t.confirmed and (t.in_lane or t.may_enter)]
-        # Beyond the clear range nothing is promised anyway, so a vehicle that is lost there is let go at once.
-        leaders = (
-            t for t in present if t.in_lane and (t.seen_at >= missed_before or t.seen_gap <= self.clear_range)
-        )
+        leaders = (t for t in present if t.in_lane and (t.seen_at >= missed_before or self._is_missed(t)))
         self.leader = min(leaders, key=lambda t: t.x, default=None)
         self._hidden = None
         if self.leader and self.leader.seen_at < missed_before:
             self._let_its_screen_lead(self.leader, targets, missed_before)
         if self.leader:
             lane.note_driven_through(targets, self.leader)
-        others = (t for t in present if t is not self.leader and t.seen_at >= missed_before)
+        known = (t for t in present if t.seen_at >= missed_before or (t.in_lane and t.has_moved))
+        others = (t for t in known if t is not self.leader)
         self.next = min(others, key=lambda t: self.stop_point(t.x, t.seen_speed), default=None)
+
+    def _is_missed(self, target: Target) -> bool:
+        """It may lead without an echo. Beyond the clear range nothing is promised, so there it is let go."""
+        led = target is self.leader or target is self._hidden
+        return target.seen_gap <= self.clear_range and (led or self._own.time - target.seen_at < _LONG_HIDDEN)
 
     def _let_its_screen_lead(self, lost: Target, targets: list[Target], missed_before: float) -> None:
         """A vehicle in the line of sight is mostly cutting in, before its place shows that."""

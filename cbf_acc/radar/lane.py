@@ -18,6 +18,7 @@ _CORE = 0.4  # an object this near the centre is in the lane at once
 _INSIDE = 0.5
 _CUTTING_IN = 0.56
 _OUTSIDE = 0.58
+_OVER_THE_LINE = 0.75  # a car's side is in the lane
 _LEAVING = 0.3  # a vehicle that is lost this far out may be taken to have left
 _NEIGHBOUR = 0.85
 _STANDING_INSIDE = 0.45
@@ -35,6 +36,7 @@ _CUTTING_RATE = 0.5  # [m/s]
 _FORESIGHT = 1.5  # [s]
 _DEAD_TIME = 0.6  # [s] no braking helps with a vehicle that the bumper reaches sooner after it has entered
 _FARTHEST_CUT_IN = 70.0  # [m]
+_REACTION, _CLEARANCE, _EASY_BRAKING = 1.0, 2.0, 2.0  # [s], [m], [m/s^2] a cut-in that needs more is urgent
 _HEADING_FROM, _HEADING_SURE = 2.0, 8.0  # [m/s] between which a heading comes to be believed
 
 _USUAL_TRANSITION = 2e-5  # [1/m^2] a radius of 500 m, reached in 100 m
@@ -96,11 +98,18 @@ def _judge_vehicle(target: Target, own: OwnMotion, width: float, span: float) ->
     wait = max(aside - _INSIDE * width, 0.0) / inward if cutting else math.inf
     target.may_enter = wait < _FORESIGHT and target.x + (target.forward - own.speed) * (wait + _DEAD_TIME) > 0.0
     target.time_entering = target.time_entering + span if target.may_enter else 0.0
+    entering = target.time_entering >= _TIME_TO_CROSS
     if target.in_lane:
-        target.in_lane = target.time_outside < _TIME_TO_LEAVE
+        target.in_lane = target.time_outside < _TIME_TO_LEAVE or entering
     else:
-        crossing = target.time_entering >= _TIME_TO_CROSS and aside < _CUTTING_IN * width
+        crossing = entering and aside < (_OVER_THE_LINE if _is_urgent(target, own) else _CUTTING_IN) * width
         target.in_lane = aside < _CORE * width or target.time_inside >= _TIME_TO_ENTER or crossing
+
+
+def _is_urgent(target: Target, own: OwnMotion) -> bool:
+    """Easy braking would not keep the truck behind it."""
+    closing = max(own.speed - max(target.forward + min(target.accel, 0.0) * _REACTION, 0.0), 0.0)
+    return target.x < _CLEARANCE + closing * (_REACTION + 0.5 * closing / _EASY_BRAKING)
 
 
 def _judge_standing(target: Target, aside: float, span: float, stopping_range: float) -> None:

@@ -59,7 +59,7 @@ class Reporter:
             # Such a sensor drops a vehicle that leaves the lane just as it drops one that it has lost.
             gap = leader.gap_at(own.time, own)
             return self._report(own.time, gap, leader.seen_speed, 0.0, leader.id, 0, caveats.STANDING_UNSEEN)
-        if last and last.id == leader.id and own.time - last.time > _LONG_DROPOUT:
+        if last and own.time - last.time > _LONG_DROPOUT:
             grace = caveats.IN_GRACE * (own.time - leader.seen_at <= self._grace_time)
             return replace(last, interval=self._coasting_interval, caveats=last.caveats | grace)
         return None

@@ -2,7 +2,6 @@
 
 import math
 
-from cbf_acc.caveats import IN_GRACE
 from cbf_acc.control.assumptions import watch_brake_limit, watch_leader, watch_truck
 from cbf_acc.control.claim.guard import (
     ROUNDING,
@@ -68,11 +67,9 @@ def update_guard(loop: Loop, seen: Inputs, elapsed: float, speed_is_good: bool, 
     loop.warned = seen.lead_caveats != 0 or seen.brakes_hot
     mended = was_broken and watch.broken == 0 and not loop.warned
     # Nor does a test count that was passed for what the driver was doing.
-    if news == OTHER_VEHICLE or first or mended or not (driving and loop.tested_driving):
+    if news == OTHER_VEHICLE or first or mended or seen.in_grace or not (driving and loop.tested_driving):
         loop.inside = loop.ride.recovering = False
     loop.tested_driving = driving
-    if seen.lead_caveats & IN_GRACE:  # the settings give up the claim, to spare the truck a full braking
-        loop.inside = False
     if news == OTHER_VEHICLE:
         loop.ride.smooth_bound = math.inf  # no smoothing from one vehicle to another
     if first:

@@ -3,7 +3,10 @@
 The guard always sees the true gap, and picks a gentle approach itself.
 """
 
+import math
+
 from cbf_acc.control.laws import ccc_accel, gap_per_lead_speed, range_slope, safe_gap
+from cbf_acc.control.ride.recovery import MOST_FIRMNESS
 from cbf_acc.control.state import Inputs, Loop
 
 EASING_END = 0.2  # [m/s] so that the easing ends, and does not only decay
@@ -18,19 +21,27 @@ def ease(loop: Loop, seen: Inputs, elapsed: float, cut_in: bool) -> None:
     After a cut-in or an engagement they are shown the gap they want, and the true one by degrees.
     """
     driving = seen.applied and not seen.accelerator
-    sudden = cut_in or not loop.driving
-    if cut_in or (driving and not loop.driving) or loop.eased > 0.0:
-        shortfall = max(_wanted_gap(loop) - loop.lead.gap_now, 0.0)
-        faded = loop.eased - EASING_END * elapsed - loop.eased * elapsed / loop.guard_settings.easing_time
-        loop.eased = shortfall if sudden else min(max(faded, 0.0), shortfall)
+    easing_time = loop.guard_settings.easing_time
+    if cut_in or (not loop.driving and (driving or loop.eased > 0.0)):
+        loop.eased, loop.firm_until = _shortfall(loop), seen.time + easing_time
+    elif loop.eased > 0.0:
+        faded = loop.eased - EASING_END * elapsed - loop.eased * elapsed / easing_time
+        loop.eased = min(max(faded, 0.0), _shortfall(loop))
     loop.driving = driving
 
 
-def _wanted_gap(loop: Loop) -> float:
-    """The CCC's, and what the barrier's safe gap adds behind a slower leader."""
+def hardest_by_the_laws(loop: Loop) -> float:
+    """Even so they would shed a closing speed at once, and overshoot. At first that is left to the guard."""
+    if loop.time >= loop.firm_until:
+        return -math.inf
+    return MOST_FIRMNESS * loop.guard_settings.recovery_accel + min(loop.lead.accel_now, 0.0)
+
+
+def _shortfall(loop: Loop) -> float:
+    """Of the gap that the laws want: the CCC's, and what the barrier's safe gap adds behind a slower leader."""
     barrier, speed = loop.barrier, loop.motion.speed
     closing = safe_gap(barrier, speed, min(loop.lead.speed_now, speed)) - safe_gap(barrier, speed, speed)
-    return loop.ccc.D_st + speed / loop.ccc.kappa + max(closing, 0.0)
+    return max(loop.ccc.D_st + speed / loop.ccc.kappa + max(closing, 0.0) - loop.lead.gap_now, 0.0)
 
 
 def gentle_ccc(loop: Loop, seen: Inputs, gap: float) -> float:
@@ -48,7 +59,7 @@ def gentle_ccc(loop: Loop, seen: Inputs, gap: float) -> float:
         longer = ccc_accel(ccc, gap, motion.speed, loop.lead.speed_now, set_speed, seen.time_gap)
         longer += ccc.A * max(range_slope(ccc, seen.time_gap) * (gap - ccc.D_st) - set_speed, 0.0)
         accel = min(accel, max(longer, settings.gentle_accel))
-    return accel - motion.drift
+    return max(accel - motion.drift, hardest_by_the_laws(loop))
 
 
 def approach_allowance(loop: Loop) -> float:

@@ -1,6 +1,5 @@
 """Outside the claim, as after a cut-in: fall back until the gap is long enough for the claim to begin."""
 
-from cbf_acc.caveats import IN_GRACE
 from cbf_acc.control.claim.guard import response
 from cbf_acc.control.lead import lead_travel
 from cbf_acc.control.state import Inputs, Loop
@@ -9,7 +8,8 @@ RECOVERY_SPEED_DROP, RECOVERY_SPEED_SHARE = 3.0, 0.25  # [m/s] and share below t
 RECOVERY_GAIN = 1.0  # [1/s]
 RECOVERY_SILENCE = 0.2  # [s] beyond a report's usual age; after it the leader is taken to be braking fully
 RECOVERY_CUSHION = 1.0  # [m] aimed for beyond the least that would do
-LEAST_FIRMNESS, CLOSE_TIME_GAP, FAST_CLOSING = 0.5, 0.8, 12.0  # a share, [s] and [m/s]
+LEAST_FIRMNESS, MOST_FIRMNESS = 0.5, 0.8  # shares of `recovery_accel`, unless the leader is close
+CLOSE_TIME_GAP, FAST_CLOSING = 0.8, 12.0  # [s] and [m/s]
 CALM_TIME = 2.0  # [s] to a contact, beyond which a command may be kept through a late step
 DANGEROUS = 0.6  # share of the truck's braking beyond which all of it is used
 
@@ -37,7 +37,7 @@ def recovery_bound(loop: Loop, seen: Inputs, speed: float) -> float:
     ride.smooth_bound = max(ride.smooth_bound, min(gentle, 0.0))
 
     silence = seen.time - lead.stamp - ride.usual_age
-    if seen.lead_caveats & IN_GRACE:
+    if seen.in_grace:
         ride.smooth_bound = loop.control.fault_accel
     elif silence > RECOVERY_SILENCE and silence > ride.room and guard.room < guard.stop_distance:
         return guard.accel_min
@@ -53,7 +53,8 @@ def _firmness(loop: Loop) -> float:
     """The share of `recovery_accel` to fall back with: more the nearer the leader is, and the slower."""
     lead, speed = loop.lead, loop.motion.speed
     near = max(CLOSE_TIME_GAP - lead.gap_now / speed, 0.0) / CLOSE_TIME_GAP if speed > 0.0 else 0.0
-    return min(LEAST_FIRMNESS + near + max(speed - lead.speed_now, 0.0) / FAST_CLOSING, 1.0)
+    closing = max(speed - lead.speed_now, 0.0) / FAST_CLOSING
+    return min(min(LEAST_FIRMNESS + closing, MOST_FIRMNESS) + near, 1.0)
 
 
 def recovery_validity(loop: Loop) -> float:
