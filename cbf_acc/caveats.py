@@ -14,9 +14,10 @@ RADAR_BLIND = 128
 NO_YAW_RATE = 256
 STANDING_UNSEEN = 512
 IN_GRACE = 1024
+LEADER_HIDDEN = 2048
 
 # These are no fault, but a known limit of the sensor. They withdraw the claim, and do not alarm the driver.
-KNOWN_LIMITS = STANDING_UNSEEN | IN_GRACE
+KNOWN_LIMITS = STANDING_UNSEEN | IN_GRACE | LEADER_HIDDEN
 
 _WORDS = {
     POOR_ACCURACY: "the stated accuracy of the positions is beyond envelope.gap_error",
@@ -30,6 +31,7 @@ _WORDS = {
     NO_YAW_RATE: "there is no yaw rate, so the lane is taken to be straight",
     STANDING_UNSEEN: "the radar might not see a standing vehicle in time",
     IN_GRACE: "the leader gives no echo, and radar.grace_time puts off full braking",
+    LEADER_HIDDEN: "another vehicle hides the leader, which is taken to drive on as it did",
 }
 
 

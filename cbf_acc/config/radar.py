@@ -24,7 +24,10 @@ class RadarSettings(RadarInputSettings):
     lane_width: float = setting(3.6, "Width of the lane", "m", (2.0, 10.0))
     coast_time: float = setting(2.5, "Time for which a vehicle is remembered without an echo", "s", (0.2, 5.0))
     grace_time: float = setting(
-        0.0, "Time for which a leader's lost echo brings no full braking. The claim lapses meanwhile", "s", (0.0, 5.0)
+        0.0,
+        "Time for which a leader's lost echo brings no full braking. The claim lapses meanwhile",
+        "s",
+        (0.0, 5.0),
     )
 
     def __post_init__(self) -> None:

@@ -55,10 +55,11 @@ def place(target: Target, own: OwnMotion, settings: RadarSettings, span: float, 
     if target.seen_at < own.time and not (target.in_lane and abs(target.left) > _LEAVING * settings.lane_width):
         return  # only echoes bring an object into the lane, or take one from the middle of it
     left = _offset(target, own)
-    if math.isnan(target.left) or not target.has_moved:
+    if math.isnan(target.left):
         target.left = left
     elif span > 0.0:
-        moved = (left - target.left) * span / (_SLOWING * max(target.x - _NEAR, 0.0) + span)
+        memory = _SLOWING * max(target.x - _NEAR, 0.0) if target.has_moved else 0.0
+        moved = (left - target.left) * span / (memory + span)
         target.left += moved
         target.left_rate += (moved - target.left_rate * span) / (_RATE_MEMORY + span)
     width, aside = settings.lane_width, abs(target.left)
@@ -70,7 +71,7 @@ def place(target: Target, own: OwnMotion, settings: RadarSettings, span: float, 
         # The transition may go on or end, so the lane lies somewhere between the two.
         shifted = target.left - own.transition_shift(target.x)
         aside = min(aside, abs(shifted)) if shifted * target.left > 0.0 else 0.0
-        _judge_standing(target, aside / width, span, stopping_range)
+        _judge_standing(target, aside / width, width, span, stopping_range)
         if target.x > settings.sure_range or target.driven_through or target.in_a_row:
             target.in_lane = target.may_enter = False
 
@@ -89,8 +90,12 @@ def _offset(target: Target, own: OwnMotion) -> float:
     return offset - trust * min(target.x / _HEADING_RANGE, 1.0) * extra_turn * target.x / 3.0
 
 
+def _inward_speed(target: Target) -> float:
+    return -target.left_rate if target.left >= 0.0 else target.left_rate
+
+
 def _judge_vehicle(target: Target, own: OwnMotion, width: float, span: float) -> None:
-    aside, inward = abs(target.left), -math.copysign(1.0, target.left) * target.left_rate
+    aside, inward = abs(target.left), _inward_speed(target)
     outside = aside > _OUTSIDE * width + _WIDENING * max(target.x - _NEAR, 0.0)
     target.time_inside = target.time_inside + span if aside < _INSIDE * width else 0.0
     target.time_outside = target.time_outside + span if outside else 0.0
@@ -98,11 +103,12 @@ def _judge_vehicle(target: Target, own: OwnMotion, width: float, span: float) ->
     wait = max(aside - _INSIDE * width, 0.0) / inward if cutting else math.inf
     target.may_enter = wait < _FORESIGHT and target.x + (target.forward - own.speed) * (wait + _DEAD_TIME) > 0.0
     target.time_entering = target.time_entering + span if target.may_enter else 0.0
-    entering = target.time_entering >= _TIME_TO_CROSS
     if target.in_lane:
-        target.in_lane = target.time_outside < _TIME_TO_LEAVE or entering
+        target.in_lane = target.time_outside < _TIME_TO_LEAVE or cutting
     else:
-        crossing = entering and aside < (_OVER_THE_LINE if _is_urgent(target, own) else _CUTTING_IN) * width
+        crossing = target.time_entering >= _TIME_TO_CROSS and (
+            aside < (_OVER_THE_LINE if _is_urgent(target, own) else _CUTTING_IN) * width
+        )
         target.in_lane = aside < _CORE * width or target.time_inside >= _TIME_TO_ENTER or crossing
 
 
@@ -112,7 +118,7 @@ def _is_urgent(target: Target, own: OwnMotion) -> bool:
     return target.x < _CLEARANCE + closing * (_REACTION + 0.5 * closing / _EASY_BRAKING)
 
 
-def _judge_standing(target: Target, aside: float, span: float, stopping_range: float) -> None:
+def _judge_standing(target: Target, aside: float, width: float, span: float, stopping_range: float) -> None:
     """`aside` is in lane widths. What may be in the lane earns gentle braking, and time to find out."""
     doubt = _STANDING_DOUBT * min((target.x / _DOUBT_RANGE) ** 3, 1.0)
     doubtful = aside < _STANDING_INSIDE + 2.0 * doubt
@@ -123,7 +129,9 @@ def _judge_standing(target: Target, aside: float, span: float, stopping_range: f
         target.in_lane = target.time_outside < _TIME_TO_LEAVE
     else:
         decided = target.time_centred >= _STEADY_TIME or target.x < stopping_range
-        target.in_lane = target.may_enter and aside < _STANDING_INSIDE + doubt and decided
+        # The error of its place shrinks as it nears, so one that is drawing away from the lane is beside it.
+        leaving = abs(target.left) > _STANDING_INSIDE * width and _inward_speed(target) < -_CUTTING_RATE
+        target.in_lane = target.may_enter and aside < _STANDING_INSIDE + doubt and decided and not leaving
 
 
 def note_rows(targets: list[Target], own: OwnMotion, settings: RadarSettings) -> None:

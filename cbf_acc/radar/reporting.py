@@ -1,5 +1,6 @@
 """The reports of the leader: from its echo, without one, or from its radio."""
 
+import math
 from dataclasses import replace
 
 from cbf_acc import caveats
@@ -14,6 +15,7 @@ from cbf_acc.reports import RADAR, RADIO, LeadReport, Sender
 
 NO_LEADER = 0  # the id of an empty lane
 _BY_RADIO = 2**31  # the bit that marks the id of a leader which the radar has never seen
+_RECKONED = 2**30  # and that of a hidden one, so that its next echo is not held against the reckoning
 
 _ACC1_GAP_ERROR, _ACC1_SPEED_ERROR = 1.5, 0.6  # [m] and [m/s] at least: it counts in metres and km/h
 _ROLLING_BACK = 0.7  # [m/s] less than this is an error of measurement
@@ -50,6 +52,8 @@ class Reporter:
     def _without_echo(self, leader: Target) -> LeadReport | None:
         """A leader that was moving may be braking, so its last report is left to age."""
         own, last = self._own, self._last
+        if self.reckons(leader, own.time):
+            return self._reckoned(leader)
         if own.time - leader.seen_at > self._coast_time:
             return None
         if leader.seen_speed < _AT_REST:
@@ -63,6 +67,20 @@ class Reporter:
             grace = caveats.IN_GRACE * (own.time - leader.seen_at <= self._grace_time)
             return replace(last, interval=self._coasting_interval, caveats=last.caveats | grace)
         return None
+
+    def reckons(self, leader: Target, time: float) -> bool:
+        """It is hidden, and neither its radio nor its standing still tells where it is."""
+        told = leader.seen_speed < _AT_REST or self._matches.sure_of(leader, time)
+        return leader.is_hidden and not (told and time - leader.seen_at <= self._coast_time)
+
+    def _reckoned(self, leader: Target) -> LeadReport:
+        """It keeps its speed, or goes on braking."""
+        own, first, accel = self._own, max(leader.seen_speed, 0.0), min(leader.accel, 0.0)
+        moving = min(own.time - leader.seen_at, first / -accel if accel else math.inf)
+        speed = max(first + accel * moving, 0.0)
+        gap = leader.seen_gap + 0.5 * (first + speed) * moving - (own.odometer - leader.seen_odometer)
+        accel = max(accel, -self._lead_braking)
+        return self._report(own.time, gap, speed, accel, leader.id ^ _RECKONED, RADAR, caveats.LEADER_HIDDEN)
 
     def carried(self, leader: Target, match: Match, blind: bool) -> LeadReport:
         """Its radio stands in for the leader's echo, and at first can only worsen the radar's last word."""

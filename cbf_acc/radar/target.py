@@ -72,6 +72,11 @@ class Target:
     may_enter: bool = False
     driven_through: bool = False
     in_a_row: bool = False
+    hidden_at: float = -math.inf  # when it last led without an echo, with a vehicle in the line of sight
+
+    @property
+    def is_hidden(self) -> bool:
+        return self.hidden_at > self.seen_at
 
     def predict(self, own: OwnMotion, span: float) -> None:
         """Carry it over `span`, to the time of `own`. It is taken to follow the same bend as the truck."""

@@ -84,7 +84,8 @@ class Tracker:
             return None  # the radio may finish a drive without the radar, but not begin one
         missed = leader and (blind or sender.time - leader.seen_at > _MISSED * self._scans.period)
         if leader and missed and match is self._matches.sure_of(leader, sender.time):
-            return self._reporter.carried(leader, match, blind)
+            reckoned = not blind and self._reporter.reckons(leader, sender.time)
+            return None if reckoned else self._reporter.carried(leader, match, blind)
         if not blind:
             self._matches.weigh(match, self._scene.targets, self._own)
             blind = self._is_unseen(match)
@@ -142,7 +143,7 @@ class Tracker:
 
     def _problem(self, now: float) -> str:
         leader = self._ahead.leader
-        if leader and now - leader.seen_at > self._settings.coast_time:
+        if leader and not leader.is_hidden and now - leader.seen_at > self._settings.coast_time:
             return (
                 f"the leader vanished from plain view {now - leader.seen_at:.1f} s ago, and may still be there"
             )

@@ -27,6 +27,8 @@ TRUCK_SHARE, LONG_LENGTH, LONG_WIDTH = 0.12, 18.0, 2.55  # of the vehicles, [m],
 CHANGE_TIME = (3.0, 6.0)  # [s] of a lane change
 CUT_IN_GAP = (7.0, 18.0, 50.0)  # [m] least, likeliest and most
 FAR_CHANGES = 60.0  # an hour, beyond the reach of a cut-in
+# Or a braking that had waited for a leader would always fall on the very start of a cut-in.
+BRAKING_DELAY = 10.0  # [s] on average, once it is due and there is a leader
 # Without a radar the truck needs a leader: the last one in hearing stays, and does not drive off.
 ESCORT_GAP = 100.0  # [m]
 
@@ -221,6 +223,8 @@ class RandomTraffic:
         return self._change(in_lane[0], self._dice.choice((-1, 1)))
 
     def _brake_hard(self, truck: Truck) -> bool:
+        if self._dice.random() > PERIOD / BRAKING_DELAY:
+            return False
         leader = self._leader(truck)
         if not leader or leader.vehicle.speed < 8.0 or leader.vehicle.rear - truck.position > 1.5 * ESCORT_GAP:
             return False

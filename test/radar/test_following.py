@@ -8,6 +8,7 @@ from radar.scenery import Thing, after, but_for, drive, lane_change
 
 from cbf_acc import Config
 from cbf_acc.caveats import RADAR_BLIND
+from cbf_acc.errors import ConfigError
 from cbf_acc.reports import RADAR, RADIO
 
 HARD = -3.5  # [m/s^2] ISO 15622's limit at speed
@@ -109,11 +110,80 @@ def test_a_slow_cars_change_of_lane_is_not_taken_for_a_bend():
     assert next(report.time for report in truck.reports if not report.lane_empty) < crosses_the_line + 0.5
 
 
-def test_a_car_that_hides_the_leader_as_it_cuts_in_leads_in_its_place():
-    hidden = Thing(90, 22, left=-1.0, seen=lambda time: time < 6)
-    cutter = Thing(70, 22, left=lane_change(3, -3.6, -2.2, rate=0.5))
-    truck = drive([hidden, cutter], 8, speed=22, config=radar_config(ccc__v_max=22))
-    assert (len(leaders(truck)), faults(truck), truck.lowest() > HARD) == (2, set(), True)
+def findings(truck):
+    return {command.finding for time, command in truck.commands if time > 1} - {""}
+
+
+class TestAHiddenLeader:
+    """A neighbour strays into the line of sight, and from 6 s on the leader gives no echo."""
+
+    def drive(self, hidden, seconds, back_at=100.0):
+        def left(time):
+            return lane_change(3, -3.6, -2.2, rate=0.5)(time) - min(max(time - back_at, 0.0), 1.4)
+
+        return drive([hidden, Thing(70, 22, left=left)], seconds, speed=22, config=radar_config(ccc__v_max=22))
+
+    @pytest.mark.parametrize("heard", [False, True])
+    def test_is_taken_to_drive_on_with_no_claim_and_no_alarm(self, heard):
+        truck = self.drive(Thing(90, 22, left=-1.0, seen=lambda time: time < 6, heard=heard), 12)
+        assert (faults(truck), findings(truck), truck.lowest() > -1.5) == (set(), set(), True)
+        assert truck.reports[-1].gap == pytest.approx(truck.gaps[truck.reports[-1].time], abs=1)
+        assert "hides the leader" in truck.command.guard_status
+
+    def test_that_was_braking_is_taken_to_stop(self):
+        truck = self.drive(Thing(90, 22, left=-1.0, accel=after(5, -5.0), seen=but_for(6, 2.4)), 14)
+        reckoned = next(report for report in truck.reports if report.time >= 8)
+        assert reckoned.speed == pytest.approx(22 - 5 * 3, abs=1.2)
+        assert (truck.speed < 1, truck.smallest_gap > 1) == (True, True)
+
+    def test_that_slowed_meanwhile_is_not_said_to_brake_beyond_the_envelope(self):
+        truck = self.drive(Thing(90, 22, left=-1.0, accel=after(6, -3.0), seen=but_for(6, 1.0)), 10)
+        assert findings(truck) == set()
+        assert claimed(truck, after=8)
+
+    def test_that_is_not_there_once_the_view_clears_has_left(self):
+        truck = self.drive(Thing(90, 22, left=-1.0, seen=lambda time: time < 6), 16, back_at=9)
+        assert (truck.reports[-1].lane_empty, faults(truck), truck.lowest() > -1.5) == (True, set(), True)
+
+
+def test_a_vehicle_that_left_the_lane_behind_the_leader_does_not_lead_after_it():
+    gone = Thing(100, 22, seen=lambda time: time < 5.5)
+    truck = drive([Thing(60, 22, left=lane_change(5, 0, 3.6)), gone], 14, speed=22)
+    assert (truck.reports[-1].lane_empty, faults(truck), truck.lowest(4) > -1.5) == (True, set(), True)
+
+
+@pytest.mark.parametrize(("speed", "gap", "closing"), [(12, 19, 3), (14, 24, 4.7), (20, 31, 5.5), (25, 40, 7)])
+def test_a_slower_car_that_leaves_room_as_it_cuts_in_brings_no_hard_braking(speed, gap, closing):
+    """`gap` is as it crosses the line. Steady braking at under 1.3 m/s^2, begun a second later, would do."""
+    car = Thing(gap + 4 * closing, speed - closing, left=lane_change(2, -3.6, 0))
+    truck = drive([car], 14, speed=speed, config=radar_config(ccc__v_max=speed))
+    assert truck.lowest() > -0.3 * 9.81
+    assert truck.smallest_gap > 0.8 * (speed - closing)
+
+
+def test_a_much_slower_car_is_braked_for_as_soon_as_its_side_is_over_the_line():
+    truck = drive([Thing(36, 8, left=lane_change(2, 3.6, 0))], 8, speed=15, config=radar_config(ccc__v_max=15))
+    assert truck.gaps[4.0] < 8.5  # as its middle crosses the line, too late for any braking
+    assert (len(leaders(truck)), truck.smallest_gap > 1) == (2, True)
+
+
+class TestGraceTime:
+    config = radar_config(radar__grace_time=1.7)
+
+    @pytest.mark.parametrize("speed", [10, 22])
+    def test_a_dropout_brings_firm_braking_and_no_claim_until_the_echo_returns(self, speed):
+        truck = drive([Thing(2.5 * speed, speed, seen=but_for(15, 1.5))], 20, speed=speed, config=self.config)
+        assert truck.lowest(10) == pytest.approx(-2.5)
+        assert not any(command.claim_holds for time, command in truck.commands if 15.3 < time < 16.5)
+        assert (claimed(truck, after=18), findings(truck), faults(truck)) == (True, set(), set())
+
+    def test_a_longer_dropout_brings_full_braking(self):
+        truck = drive([Thing(55, 22, seen=but_for(15, 2.3))], 18, speed=22, config=self.config)
+        assert (truck.lowest(10, before=16.7), truck.lowest(16.7)) == (pytest.approx(-2.5), -8)
+
+    def test_it_cannot_outlast_the_memory_of_the_leader(self):
+        with pytest.raises(ConfigError, match=r"radar\.coast_time"):
+            radar_config(radar__grace_time=3.0)
 
 
 def test_a_somewhat_slower_car_that_cuts_in_brings_no_firm_braking():
