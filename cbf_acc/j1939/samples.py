@@ -19,7 +19,7 @@ class Samples:
         keys = MESSAGES | {SWITCHES: MESSAGES["CCVS1"]}
         self._last = {name: dict.fromkeys(keys[name], (math.nan, math.nan)) for name in keys}
         self._fresh = {name: dict.fromkeys(keys[name], math.nan) for name in keys}
-        # `_fresh` is right at any time by which the second of these stamps has timed out, and the first has not.
+        # `_fresh` is right whenever the second of these stamps has timed out, and the first has not.
         self._oldest_fresh, self._newest_stale = math.inf, -math.inf
 
     def store(self, name: str, values: Values, now: float) -> None:

@@ -1,11 +1,12 @@
 """All that the radar sees: which echo belongs to which object, and when an object is forgotten."""
 
 import math
+from bisect import insort
 from collections.abc import Iterable
 
 from cbf_acc.radar.own import OwnMotion
 from cbf_acc.radar.scans import Track
-from cbf_acc.radar.target import DEPTH, Echo, Target
+from cbf_acc.radar.target import DEPTH, ONE_BODY, Echo, Target
 
 ESTABLISHED = 1.0  # [s] of echoes, after which an object is no ghost
 _TENTATIVE_COAST, _YOUNG_COAST, _STANDING_COAST = 0.22, 0.4, 0.8  # [s]
@@ -15,7 +16,7 @@ _MOST_ECHOES = 128
 _FARTHEST = 500.0  # [m]
 _ROADSIDE, _ROADSIDE_ANGLE = 8.0, 0.1  # [m] and [rad] off the path, beyond which nothing matters
 _ONCOMING, _ONCOMING_SHARE = 3.0, 0.2  # [m/s] and share of the truck's speed, which slipping wheels may hide
-_TWIN_ASIDE, _TWIN_SPEED = 1.0, 1.0  # [m] and [m/s]
+_TWIN_ASIDE = 1.0  # [m]
 
 
 def echoes_of(tracks: Iterable[Track], own: OwnMotion) -> list[Echo]:
@@ -47,6 +48,10 @@ class Scene:
         shares: dict[Target, list[Echo]] = {}
         for echo in echoes:
             shares.setdefault(self._owner(echo, own), []).append(echo)
+        for target, share in list(shares.items()):
+            for stray in target.strays_among(share) if len(share) > 1 else ():
+                share.remove(stray)
+                insort(shares.setdefault(self._owner(stray, own, but=target), []), stray)
         for target, share in shares.items():
             target.correct(share, own)
         self._merge_twins()
@@ -75,12 +80,12 @@ class Scene:
             coast = self._coast_time if is_surely_real(target) else min(_STANDING_COAST, self._coast_time)
         return time - target.seen_at <= coast
 
-    def _owner(self, echo: Echo, own: OwnMotion) -> Target:
+    def _owner(self, echo: Echo, own: OwnMotion, but: Target | None = None) -> Target:
         """A confirmed object has the first call, so that a stray echo cannot grow into its rival."""
         best, least = None, math.inf
         nearest, farthest = echo.x - DEPTH, echo.x + DEPTH
         for target in self.targets:
-            if not nearest < target.x < farthest:
+            if not nearest < target.x < farthest or target is but:
                 continue
             misfit = target.misfit(echo, own.time)
             if misfit < 1.0 and (rank := misfit + (not target.confirmed)) < least:
@@ -101,10 +106,7 @@ class Scene:
             for farther in ordered[place + 1 :]:
                 if farther.x - nearer.x > DEPTH:
                     break
-                if (
-                    abs(farther.y - nearer.y) < _TWIN_ASIDE
-                    and abs(farther.forward - nearer.forward) < _TWIN_SPEED
-                ):
+                if abs(farther.y - nearer.y) < _TWIN_ASIDE and abs(farther.forward - nearer.forward) < ONE_BODY:
                     self.targets.remove(max(nearer, farther, key=lambda t: (not t.in_lane, t.born)))
                     return
 

@@ -8,7 +8,8 @@ from cbf_acc.radar.own import OwnMotion
 
 DEPTH = 6.0  # [m] a car's echoes come from up to this far beyond its rear
 _RANGE_GATE = 1.5  # [m] an echo this near the expected range is from the same surface
-_SPEED_GATE = 1.5  # [m/s]
+_SPEED_GATE = 1.5  # [m/s] wide enough for the start of the hardest braking
+ONE_BODY = 1.0  # [m/s] the echoes of one vehicle differ by less
 _SIDE_GATE, _SIDE_GATE_ANGLE = 1.3, 0.008  # [m] and [rad]
 UNSEEN_ACCEL, _UNSEEN_SIDEWAYS = 11.0, 1.0  # [m/s^2] and [m/s] widen the gates while nothing is heard
 LIVELIEST = 3.0  # [m/s^2]
@@ -103,12 +104,18 @@ class Target:
 
     def _misfit(self, x: float, y: float, forward: float, silence: float) -> float:
         beyond, faster = x - self.x, forward - self.forward
+        speed_gate = ONE_BODY if beyond < -_RANGE_GATE else _SPEED_GATE
         reach = 0.5 * (LIVELIEST if beyond > 0.0 else UNSEEN_ACCEL) * silence * silence
         return max(
             abs(beyond) / (DEPTH + reach),
             abs(y - self.y) / (_SIDE_GATE + _SIDE_GATE_ANGLE * abs(self.x) + _UNSEEN_SIDEWAYS * silence),
-            abs(faster) / (_SPEED_GATE + (LIVELIEST if faster > 0.0 else UNSEEN_ACCEL) * silence),
+            abs(faster) / (speed_gate + (LIVELIEST if faster > 0.0 else UNSEEN_ACCEL) * silence),
         )
+
+    def strays_among(self, echoes: list[Echo]) -> list[Echo]:
+        """Those whose speed cannot be of the same vehicle as the echo that fits best."""
+        speed = min([echo.forward for echo in echoes], key=lambda forward: abs(forward - self.forward))
+        return [echo for echo in echoes if abs(echo.forward - speed) >= ONE_BODY]
 
     def correct(self, echoes: list[Echo], own: OwnMotion) -> None:
         """`echoes` are this object's in one scan, the nearest first."""

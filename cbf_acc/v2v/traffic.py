@@ -28,7 +28,7 @@ _LANES_TOLD = 3.0  # to either side
 
 
 class Traffic:
-    """Times, those of its reports too, are on the GnssClock's timeline. `steady` converts those of `senders`."""
+    """Times are on the GnssClock's timeline, but for those of `senders`, which `steady` converts."""
 
     def __init__(self, config: Config, steady: Callable[[float], float]) -> None:
         self._settings, self._envelope = config.v2v, config.envelope

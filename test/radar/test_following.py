@@ -131,7 +131,7 @@ class TestAHiddenLeader:
         assert "hides the leader" in truck.command.guard_status
 
     def test_that_was_braking_is_taken_to_stop(self):
-        truck = self.drive(Thing(90, 22, left=-1.0, accel=after(5, -5.0), seen=but_for(6, 2.4)), 14)
+        truck = self.drive(Thing(90, 22, left=-1.0, accel=after(5, -5.0), seen=but_for(6, 2.4)), 17)
         reckoned = next(report for report in truck.reports if report.time >= 8)
         assert reckoned.speed == pytest.approx(22 - 5 * 3, abs=1.2)
         assert (truck.speed < 1, truck.smallest_gap > 1) == (True, True)
@@ -340,6 +340,19 @@ def test_a_stray_echo_just_short_of_the_leader_does_not_starve_it_of_its_own():
 
     truck = drive([Thing(60, 20, depths=depths)], 10)
     assert (len(leaders(truck)), faults(truck)) == (1, set())
+
+
+@pytest.mark.parametrize(("nearer", "slower"), [(0.5, 1.9), (2.0, 1.3), (2.0, 1.9), (4.0, 1.7)])
+def test_a_slower_ghost_just_short_of_the_leader_is_not_taken_for_its_braking(nearer, slower):
+    ghost = Thing(55 - nearer + 8 * slower, 20 - slower, seen=lambda time: 8 <= time < 8.19)
+    truck = drive([Thing(55, 20), ghost], 10, config=radar_config(ccc__v_max=20))
+    assert min(report.speed for report in truck.reports) > 19.9
+    assert (findings(truck), truck.lowest(7) > -0.5) == (set(), True)
+
+
+def test_a_slower_vehicle_just_short_of_the_leader_is_not_lost_among_its_echoes():
+    truck = drive([Thing(53 + 8 * 1.3, 18.7, seen=lambda time: time >= 8), Thing(55, 20)], 8.6)
+    assert truck.reports[-1].gap <= truck.gaps[truck.reports[-1].time] + 0.05
 
 
 def test_a_hidden_vehicle_does_not_adopt_a_stray_echo():
