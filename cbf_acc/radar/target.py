@@ -15,6 +15,7 @@ UNSEEN_ACCEL, _UNSEEN_SIDEWAYS = 11.0, 1.0  # [m/s^2] and [m/s] widen the gates 
 LIVELIEST = 3.0  # [m/s^2]
 _LONGEST_WIDENING = 0.4  # [s] or a hidden vehicle would adopt any stray echo
 _LONGEST_REACH = 2.0  # [s]
+_GHOST_LIFE = 0.3  # [s] for so long a false echo may have drawn an object off its own
 
 _RANGE_MEMORY = 0.25  # [s]
 _SPEED_RATE = 4.0  # [1/s] of the critically damped filter on speed and acceleration
@@ -59,6 +60,7 @@ class Target:
     seen_gap: float = 0.0
     seen_speed: float = 0.0
     seen_odometer: float = 0.0
+    drawn_at: float = -math.inf  # when an echo last drew it far forward
     scans: int = 0
     confirmed: bool = False
     has_moved: bool = False
@@ -100,7 +102,8 @@ class Target:
     def could_be(self, other: "Target") -> bool:
         """Whether it can have got to where a newer object is, in the time that it was not seen."""
         silence = min(other.seen_at - self.seen_at, _LONGEST_REACH)
-        return self.seen_at < other.born and self._misfit(other.x, other.y, other.forward, silence) < 1.0
+        newer = other.born >= self.drawn_at > self.seen_at - _GHOST_LIFE or other.born > self.seen_at
+        return newer and self._misfit(other.x, other.y, other.forward, silence) < 1.0
 
     def _misfit(self, x: float, y: float, forward: float, silence: float) -> float:
         beyond, faster = x - self.x, forward - self.forward
@@ -123,6 +126,8 @@ class Target:
         silence = own.time - self.seen_at
         if self.scans:
             span = min(max(silence, SAME_SCAN), _LONGEST_REACH)
+            if x < self.x - 0.5 * DEPTH:
+                self.drawn_at = own.time
             self._correct_range(x, span)
             self._correct_speed(forward, span)
             self._correct_side(y, sideways)

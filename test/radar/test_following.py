@@ -350,6 +350,12 @@ def test_a_slower_ghost_just_short_of_the_leader_is_not_taken_for_its_braking(ne
     assert (findings(truck), truck.lowest(7) > -0.5) == (set(), True)
 
 
+def test_a_leader_that_a_ghost_drew_off_its_echoes_finds_them_again():
+    ghost = Thing(20 - 5.95 + 8 * 0.7, 6.3, seen=lambda time: 8 <= time < 8.19)
+    truck = drive([Thing(20, 7), ghost], 14, speed=7, config=radar_config(ccc__v_max=7))
+    assert (faults(truck), truck.reports[-1].gap) == (set(), pytest.approx(truck.gaps[13.9], abs=3))
+
+
 def test_a_slower_vehicle_just_short_of_the_leader_is_not_lost_among_its_echoes():
     truck = drive([Thing(53 + 8 * 1.3, 18.7, seen=lambda time: time >= 8), Thing(55, 20)], 8.6)
     assert truck.reports[-1].gap <= truck.gaps[truck.reports[-1].time] + 0.05
