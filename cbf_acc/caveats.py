@@ -13,11 +13,11 @@ UNSURE_LANE = 64
 RADAR_BLIND = 128
 NO_YAW_RATE = 256
 STANDING_UNSEEN = 512
-IN_GRACE = 1024
+DROPOUT = 1024  # alone of these it leaves the claim standing, until the guard would have to brake fully
 LEADER_HIDDEN = 2048
 
 # These are no fault, but a known limit of the sensor. They withdraw the claim, and do not alarm the driver.
-KNOWN_LIMITS = STANDING_UNSEEN | IN_GRACE | LEADER_HIDDEN
+KNOWN_LIMITS = STANDING_UNSEEN | LEADER_HIDDEN
 
 _WORDS = {
     POOR_ACCURACY: "the stated accuracy of the positions is beyond envelope.gap_error",
@@ -30,7 +30,7 @@ _WORDS = {
     RADAR_BLIND: "the radar sees nothing, so only the leader's radio is followed",
     NO_YAW_RATE: "there is no yaw rate, so the lane is taken to be straight",
     STANDING_UNSEEN: "the radar might not see a standing vehicle in time",
-    IN_GRACE: "the leader gives no echo, and radar.grace_time puts off full braking",
+    DROPOUT: "the leader gives no echo, and was not braking hard",
     LEADER_HIDDEN: "another vehicle hides the leader, which is taken to drive on as it did",
 }
 

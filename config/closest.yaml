@@ -13,3 +13,5 @@
       wheel_blind_speed: 0.0
     guard:
       ride_through: 0.0
+    radar:
+      grace_time: 0.0

@@ -434,5 +434,5 @@
       lane_width: 3.6
       # Time for which a vehicle is remembered without an echo [0.2 to 5 s]
       coast_time: 2.5
-      # Time for which a leader's lost echo brings no full braking. The claim lapses meanwhile [0 to 5 s]
-      grace_time: 0.0
+      # Age of a leader's last echo up to which the claim is given up rather than brake fully; 0: never [0 to 5 s]
+      grace_time: 1.8

@@ -24,8 +24,8 @@ class RadarSettings(RadarInputSettings):
     lane_width: float = setting(3.6, "Width of the lane", "m", (2.0, 10.0))
     coast_time: float = setting(2.5, "Time for which a vehicle is remembered without an echo", "s", (0.2, 5.0))
     grace_time: float = setting(
-        0.0,
-        "Time for which a leader's lost echo brings no full braking. The claim lapses meanwhile",
+        1.8,
+        "Age of a leader's last echo up to which the claim is given up rather than brake fully; 0: never",
         "s",
         (0.0, 5.0),
     )

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from cbf_acc.caveats import IN_GRACE, KNOWN_LIMITS, caveats_in_words
+from cbf_acc.caveats import DROPOUT, KNOWN_LIMITS, caveats_in_words
 from cbf_acc.config import Config
 from cbf_acc.config.control import LARGEST_BOOST
 from cbf_acc.control import assumptions
@@ -13,6 +13,7 @@ from cbf_acc.control.step import FASTEST, control_step
 GUARD_OFF = "off"
 INSIDE = "inside the claim"
 TOO_CLOSE = "outside the claim: too close to stop in the worst case, recovering"
+IN_GRACE = "outside the claim: the leader gives no echo, and radar.grace_time puts off full braking"
 NO_INPUT = "outside the claim: no leader or no speed yet"
 HOT_BRAKES = "outside the claim: the brakes are hot"  # the bridge tells the driver of this itself
 NOT_DRIVING = "outside the claim: the driver is in control"
@@ -94,6 +95,8 @@ class Controller:
         """Call once a control period. `nominal` is another planner's acceleration, in place of the CCC's."""
         loop, seen = self._loop, self._inputs
         _copy(observation, seen)
+        in_dropout = observation.lead_caveats & DROPOUT != 0
+        seen.in_grace = in_dropout and seen.time - seen.lead_stamp < self.config.radar.grace_time
         seen.own_nominal = nominal is None
         seen.nominal = 0.0 if nominal is None else nominal
         accel = control_step(loop, seen)
@@ -155,7 +158,7 @@ def _copy(observation: Observation, seen: Inputs) -> None:
     seen.lead_interval = (
         min(observation.lead_interval, LONGEST_INTERVAL) if observation.lead_interval > 0.0 else 0.0
     )
-    seen.lead_caveats, seen.in_grace = observation.lead_caveats, observation.lead_caveats & IN_GRACE != 0
+    seen.lead_caveats = observation.lead_caveats & ~DROPOUT
     seen.brakes_hot = observation.brakes_hot
     seen.lead_gap_error = observation.lead_gap_error
     seen.lead_speed_error = observation.lead_speed_error
@@ -192,7 +195,9 @@ def _why_no_claim(loop: Loop, seen: Inputs, finding: str) -> str:
         return f"outside the claim: {'; '.join(caveats_in_words(seen.lead_caveats))}"
     if not loop.lead.known or not loop.bounded:
         return NO_INPUT
-    return TOO_CLOSE if seen.applied and not seen.accelerator else NOT_DRIVING
+    if not seen.applied or seen.accelerator:
+        return NOT_DRIVING
+    return IN_GRACE if seen.in_grace else TOO_CLOSE
 
 
 def _broken_assumptions(loop: Loop, seen: Inputs) -> list[str]:

@@ -64,7 +64,7 @@ class Inputs:
     boost: float = 0.0
     lead_interval: float = 0.0
     lead_caveats: int = 0
-    in_grace: bool = False  # that caveat: `radar.grace_time` gives up the claim, to spare a full braking
+    in_grace: bool = False  # a radar's dropout, in which the claim is given up rather than brake fully
     brakes_hot: bool = False
     lead_gap_error: float = 0.0
     lead_speed_error: float = 0.0

@@ -49,6 +49,7 @@ BEFORE_THE_SETTING = {
     "envelope.wheel_slip_max": 0.0,
     "envelope.wheel_blind_speed": 0.0,
     "guard.ride_through": 0.0,
+    "radar.grace_time": 0.0,
     "truck.adapt": False,
     "can.brake_emergency": False,
     "can.torque_priority": 2,

@@ -30,6 +30,10 @@ class Match:
         return time - self.sender.time <= lead_patience(_SILENCE, self.sender.interval)
 
 
+def is_level_with(sender: Sender, gap: float) -> bool:
+    return abs(gap - sender.gap) < _ALONG_GATE + 3.0 * sender.accuracy
+
+
 class Matches:
     def __init__(self) -> None:
         self.by_id: dict[int, Match] = {}

@@ -30,7 +30,7 @@ class Reporter:
         self, config: Config, own: OwnMotion, scans: ScanWatch, ahead: Ahead, matches: Matches
     ) -> None:
         self._own, self._scans, self._ahead, self._matches = own, scans, ahead, matches
-        self._coast_time, self._grace_time = config.radar.coast_time, config.radar.grace_time
+        self._coast_time, self._firm_accel = config.radar.coast_time, config.control.fault_accel
         self._coasting_interval = interval_for_patience(config.control.lead_timeout, self._coast_time)
         self._lead_braking, self._slip = config.envelope.lead_brake_max, config.envelope.wheel_slip_max
         self._gap_error = max(config.radar.gap_error, _ACC1_GAP_ERROR * own.in_lane_only)
@@ -64,9 +64,14 @@ class Reporter:
             gap = leader.gap_at(own.time, own)
             return self._report(own.time, gap, leader.seen_speed, 0.0, leader.id, 0, caveats.STANDING_UNSEEN)
         if last and own.time - last.time > _LONG_DROPOUT:
-            grace = caveats.IN_GRACE * (own.time - leader.seen_at <= self._grace_time)
-            return replace(last, interval=self._coasting_interval, caveats=last.caveats | grace)
+            dropout = 0 if self._hard_braking_is_known(last) else caveats.DROPOUT
+            return replace(last, interval=self._coasting_interval, caveats=last.caveats | dropout)
         return None
+
+    def _hard_braking_is_known(self, last: LeadReport) -> bool:
+        """From the last report, or from a sender in the lane, even one that is not matched."""
+        heard = (match.sender for match in self._matches.by_id.values() if match.is_heard(self._own.time))
+        return last.accel < self._firm_accel or any(one.leads and one.accel < self._firm_accel for one in heard)
 
     def reckons(self, leader: Target, time: float) -> bool:
         """It is hidden, and neither its radio nor its standing still tells where it is."""

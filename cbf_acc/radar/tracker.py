@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from cbf_acc.config import Config
 from cbf_acc.radar.ahead import Ahead
 from cbf_acc.radar.lane import NEAREST_IN_VIEW, is_in_plain_view
-from cbf_acc.radar.matching import Match, Matches
+from cbf_acc.radar.matching import Match, Matches, is_level_with
 from cbf_acc.radar.own import OwnMotion, TruckState
 from cbf_acc.radar.reporting import Reporter
 from cbf_acc.radar.scans import ScanWatch, Track
@@ -102,7 +102,14 @@ class Tracker:
         in_view = NEAREST_IN_VIEW < sender.gap < self._ahead.clear_range and abs(sender.left) < width
         if not (sender.leads and in_view) or self._may_be_hidden(sender):
             match.likeness_at = sender.time
-        return sender.time - match.likeness_at > _BLIND_TIME
+        return sender.time - match.likeness_at > _BLIND_TIME and not self._is_in_dropout(sender)
+
+    def _is_in_dropout(self, sender: Sender) -> bool:
+        """It is where the leader should be, whose dropout is waited out whether or not the two are matched."""
+        leader = self._ahead.leader
+        if leader is None or not _BLIND_TIME < sender.time - leader.seen_at < self._settings.grace_time:
+            return False
+        return is_level_with(sender, leader.gap_at(sender.time, self._own))
 
     def _may_be_hidden(self, sender: Sender) -> bool:
         reach, missed_before = _HIDING_LANES * self._settings.lane_width, sender.time - _BLIND_TIME

@@ -272,6 +272,7 @@ def each_command_keeps_the_reach_short_of_the_line(code):
     frame = Frame(guard)
     code.guard_command(loop, seen, real("elapsed", 0), flag("fresh"))
     frame.allows(*PREDICTED)
+    prove("only a dropout's grace gives the claim up", loop.inside, given=every(was_inside, ~seen.in_grace))
     if every(loop.inside, is_driving(seen)):
         passed, command, valid_for = state.proved
         obeyed, arrives, next_farthest = (

@@ -111,6 +111,7 @@ FAULTS = {
         ("a cut-in inside the claim", "update_guard", "news == OTHER_VEHICLE or first", "first"),
     ],
     induction.each_command_keeps_the_reach_short_of_the_line: [
+        ("a grace for every silence", "guard_command", "seen.in_grace and loop.margin", "loop.margin"),
         ("no room for the boost", "guard_command", "tested - seen.boost", "tested"),
         (
             "a test failed by a millimetre",

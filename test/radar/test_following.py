@@ -168,18 +168,37 @@ def test_a_much_slower_car_is_braked_for_as_soon_as_its_side_is_over_the_line():
 
 
 class TestGraceTime:
-    config = radar_config(radar__grace_time=1.7)
+    def test_a_short_dropout_keeps_the_claim_and_brings_no_firm_braking(self):
+        truck = drive([Thing(55, 22, seen=but_for(15, 0.3))], 18, speed=22)
+        assert (claimed(truck, after=10), truck.lowest(10) > -1.5) == (True, True)
 
     @pytest.mark.parametrize("speed", [10, 22])
     def test_a_dropout_brings_firm_braking_and_no_claim_until_the_echo_returns(self, speed):
-        truck = drive([Thing(2.5 * speed, speed, seen=but_for(15, 1.5))], 20, speed=speed, config=self.config)
+        truck = drive([Thing(2.5 * speed, speed, seen=but_for(15, 1.5))], 20, speed=speed)
         assert truck.lowest(10) == pytest.approx(-2.5)
-        assert not any(command.claim_holds for time, command in truck.commands if 15.3 < time < 16.5)
+        statuses = {command.guard_status for time, command in truck.commands if 16.1 < time < 16.5}
+        assert ["radar.grace_time" in status for status in statuses] == [True]
         assert (claimed(truck, after=18), findings(truck), faults(truck)) == (True, set(), set())
 
     def test_a_longer_dropout_brings_full_braking(self):
-        truck = drive([Thing(55, 22, seen=but_for(15, 2.3))], 18, speed=22, config=self.config)
+        truck = drive([Thing(55, 22, seen=but_for(15, 2.3))], 18, speed=22)
         assert (truck.lowest(10, before=16.7), truck.lowest(16.7)) == (pytest.approx(-2.5), -8)
+
+    def test_it_runs_out_even_if_the_radar_falls_silent_meanwhile(self):
+        truck = drive([Thing(55, 22, seen=but_for(15, 9))], 18, speed=22, scanning=lambda time: time < 15.5)
+        assert truck.lowest(16.7, before=17) == -8
+
+    def test_a_leader_that_was_seen_braking_hard_gets_none(self):
+        truck = drive([Thing(55, 22, accel=after(29.5, -10.0), seen=but_for(30, 1.5))], 38, speed=22)
+        assert (claimed(truck, after=5), truck.smallest_gap > 1) == (True, True)
+
+    @pytest.mark.parametrize(("accel", "lowest"), [(0.0, -2.5), (-10.0, -8.0)])
+    def test_a_radio_that_is_not_matched_is_no_sign_of_a_blocked_radar_but_its_braking_counts(self, accel, lowest):
+        leader = Thing(55, 20, accel=after(15, accel), seen=but_for(15, 1.5), heard=True)
+        truck = drive([leader, Thing(56, 20, left=3.2)], 18, config=radar_config(ccc__v_max=20))
+        assert RADAR | RADIO not in {report.sources for report in truck.reports}
+        assert truck.lowest(10, before=16) == pytest.approx(lowest)
+        assert accel or findings(truck) == set()
 
     def test_it_cannot_outlast_the_memory_of_the_leader(self):
         with pytest.raises(ConfigError, match=r"radar\.coast_time"):
@@ -221,18 +240,22 @@ def test_the_next_vehicle_is_known_before_the_leader_leaves():
     assert claimed(truck)
 
 
-@pytest.mark.parametrize("heard", [False, True])
-def test_a_leader_that_brakes_fully_in_a_dropout_is_not_hit(heard):
-    truck = drive([Thing(60, 22, accel=after(30, -10.0), seen=but_for(30, 1.5), heard=heard)], 40, speed=22)
+@pytest.mark.parametrize(
+    ("heard", "settings", "keeps_the_claim"),
+    [(True, {}, True), (False, {"radar__grace_time": 0.0}, True), (False, {}, False)],
+)
+def test_a_leader_that_brakes_fully_in_a_dropout_is_not_hit(heard, settings, keeps_the_claim):
+    leader = Thing(60, 22, accel=after(30, -10.0), seen=but_for(30, 1.5), heard=heard)
+    truck = drive([leader], 40, speed=22, config=radar_config(**settings))
     assert truck.smallest_gap > 1
-    assert (truck.speed < 1, faults(truck), claimed(truck, after=5)) == (True, set(), True)
+    assert (truck.speed < 1, faults(truck), claimed(truck, after=5)) == (True, set(), keeps_the_claim)
 
 
 def test_the_radio_carries_the_radar_through_a_dropout():
     alone, paired = (
         drive([Thing(55, 20, seen=but_for(15, 0.9), heard=h)], 20).lowest(10) for h in (False, True)
     )
-    assert alone < HARD
+    assert alone <= -2.5
     assert paired > -0.5
 
 

@@ -67,7 +67,7 @@ def update_guard(loop: Loop, seen: Inputs, elapsed: float, speed_is_good: bool, 
     loop.warned = seen.lead_caveats != 0 or seen.brakes_hot
     mended = was_broken and watch.broken == 0 and not loop.warned
     # Nor does a test count that was passed for what the driver was doing.
-    if news == OTHER_VEHICLE or first or mended or seen.in_grace or not (driving and loop.tested_driving):
+    if news == OTHER_VEHICLE or first or mended or not (driving and loop.tested_driving):
         loop.inside = loop.ride.recovering = False
     loop.tested_driving = driving
     if news == OTHER_VEHICLE:
@@ -112,7 +112,7 @@ def guard_command(loop: Loop, seen: Inputs, elapsed: float, fresh: bool) -> None
 
     tested = acting(loop, seen, loop.accel)
     loop.margin = guard.room - predict_stop(guard, tested)
-    if not loop.inside:
+    if not loop.inside or (seen.in_grace and loop.margin < 0.0):
         loop.inside = loop.margin >= 0.0 and _gap_is_kept(loop, seen) and has_room_to_enter(loop)
         ride.recovering = not loop.inside
         if ride.recovering:

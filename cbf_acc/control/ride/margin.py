@@ -47,7 +47,7 @@ def smooth_bound(loop: Loop, seen: Inputs, speed: float, elapsed: float) -> floa
     if ride.smooth_bound < math.inf:
         bound += (ride.smooth_bound - bound) * lag / (lag + elapsed)
     ride.smooth_bound, ride.feared_speed = bound, guard.speed - loop.motion.speed
-    return _by_degrees(loop, bound, margin, min(line_speed, speed)) if loop.inside else bound
+    return _by_degrees(loop, seen, bound, margin, min(line_speed, speed)) if loop.inside else bound
 
 
 def _line_speed(loop: Loop) -> float:
@@ -84,12 +84,13 @@ def _next_vehicle_bound(loop: Loop, seen: Inputs, speed: float, leverage: float)
     return max(bound, min(falling_back(seen.next_speed, speed), 0.0), settings.gentle_accel)
 
 
-def _by_degrees(loop: Loop, bound: float, margin: float, speed: float) -> float:
+def _by_degrees(loop: Loop, seen: Inputs, bound: float, margin: float, speed: float) -> float:
     """As the margin runs out, go from the present command to firm braking, which makes the rest last longer."""
     kept = min(loop.guard_settings.ride_through, loop.ride.room) * speed
     if not (kept > 0.0 and margin < FIRST_BRAKING * kept):
         return bound
-    present, firm = min(bound, loop.accel), max(loop.guard_settings.recovery_accel, loop.guard.accel_min)
+    firm = loop.control.fault_accel if seen.in_grace else loop.guard_settings.recovery_accel
+    present, firm = min(bound, loop.accel), max(firm, loop.guard.accel_min)
     if present <= firm:
         return bound
     urgency = min((FIRST_BRAKING - margin / kept) / (FIRST_BRAKING - FIRM_BRAKING), 1.0)

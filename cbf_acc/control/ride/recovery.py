@@ -37,10 +37,11 @@ def recovery_bound(loop: Loop, seen: Inputs, speed: float) -> float:
     ride.smooth_bound = max(ride.smooth_bound, min(gentle, 0.0))
 
     silence = seen.time - lead.stamp - ride.usual_age
-    if seen.in_grace:
-        ride.smooth_bound = loop.control.fault_accel
-    elif silence > RECOVERY_SILENCE and silence > ride.room and guard.room < guard.stop_distance:
-        return guard.accel_min
+    if silence > RECOVERY_SILENCE and guard.room < guard.stop_distance:
+        if seen.in_grace:
+            ride.smooth_bound = loop.control.fault_accel
+        elif silence > ride.room:
+            return guard.accel_min
     needed = _braking_needed(loop, speed, max(-lead.accel_now, lead.seen_braking, 0.0))
     if needed > -DANGEROUS * response(guard, guard.accel_min):
         return guard.accel_min
