@@ -21,6 +21,7 @@ _OUTSIDE = 0.58
 _OVER_THE_LINE = 0.75  # a car's side is in the lane
 _LEAVING = 0.3  # a vehicle that is lost this far out may be taken to have left
 _NEIGHBOUR = 0.85
+_NEXT_LANE = 1.0
 _STANDING_INSIDE = 0.45
 _STANDING_DOUBT = 0.17  # more at `_DOUBT_RANGE`, where a bend that is only beginning moves the lane
 _DOUBT_RANGE = 90.0  # [m]
@@ -68,10 +69,7 @@ def place(target: Target, own: OwnMotion, settings: RadarSettings, span: float, 
         if target.forward > _HEADING_FROM or target.x < settings.sure_range:
             _judge_vehicle(target, own, width, span)
     else:
-        # The transition may go on or end, so the lane lies somewhere between the two.
-        shifted = target.left - own.transition_shift(target.x)
-        aside = min(aside, abs(shifted)) if shifted * target.left > 0.0 else 0.0
-        _judge_standing(target, aside / width, width, span, stopping_range)
+        _judge_standing(target, own, width, span, stopping_range)
         if target.x > settings.sure_range or target.driven_through or target.in_a_row:
             target.in_lane = target.may_enter = False
 
@@ -118,8 +116,11 @@ def _is_urgent(target: Target, own: OwnMotion) -> bool:
     return target.x < _CLEARANCE + closing * (_REACTION + 0.5 * closing / _EASY_BRAKING)
 
 
-def _judge_standing(target: Target, aside: float, width: float, span: float, stopping_range: float) -> None:
-    """`aside` is in lane widths. What may be in the lane earns gentle braking, and time to find out."""
+def _judge_standing(target: Target, own: OwnMotion, width: float, span: float, stopping_range: float) -> None:
+    """What may be in the lane earns gentle braking, and time to find out."""
+    # The transition may go on or end, so the lane lies somewhere between the two. These are in lane widths.
+    if_ends, if_goes_on = target.left / width, (target.left - own.transition_shift(target.x)) / width
+    aside = min(abs(if_ends), abs(if_goes_on)) if if_ends * if_goes_on > 0.0 else 0.0
     doubt = _STANDING_DOUBT * min((target.x / _DOUBT_RANGE) ** 3, 1.0)
     doubtful = aside < _STANDING_INSIDE + 2.0 * doubt
     target.time_inside = target.time_inside + span if doubtful else 0.0
@@ -130,7 +131,8 @@ def _judge_standing(target: Target, aside: float, width: float, span: float, sto
     else:
         decided = target.time_centred >= _STEADY_TIME or target.x < stopping_range
         # The error of its place shrinks as it nears, so one that is drawing away from the lane is beside it.
-        leaving = abs(target.left) > _STANDING_INSIDE * width and _inward_speed(target) < -_CUTTING_RATE
+        beside = abs(if_ends) > _STANDING_INSIDE or (aside > 0.0 and abs(if_goes_on) > _NEXT_LANE)
+        leaving = beside and _inward_speed(target) < -_CUTTING_RATE
         target.in_lane = target.may_enter and aside < _STANDING_INSIDE + doubt and decided and not leaving
 
 

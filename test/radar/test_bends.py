@@ -1,4 +1,4 @@
-"""Standing objects where a bend begins: the yaw rate tells of the bend only once the truck is in it."""
+"""Standing objects where a bend begins or ends: the yaw rate tells of that only once the truck is there."""
 
 import cmath
 import itertools
@@ -7,25 +7,28 @@ import pytest
 from radar.follower import PERIOD, Follower
 
 START = 220  # [m] of the transition
+REVERSAL = {"before": 1 / 600, "radius": -600, "transition": 180}
 
 
-def enter_bend(along, left, radius=500.0, transition=150.0, rail=None, config=None):
+def enter_bend(along, left, radius=500.0, transition=150.0, rail=None, before=0.0, seen_from=160):
     """A standing object, `along` metres beyond the start of the transition. Returns the truck and its gap.
 
-    `rail` is the offset and the spacing of a row of posts.
+    `rail` is the offset and the spacing of a row of posts. `before` is the curvature up to the transition.
     """
-    curvatures = [min(max(metre - START, 0) / transition, 1) / radius for metre in range(1000)]
+    shares = [min(max(metre - START, 0) / transition, 1) for metre in range(1000)]
+    curvatures = [before + share * (1 / radius - before) for share in shares]
     headings = list(itertools.accumulate(curvatures))
     points = list(itertools.accumulate(cmath.exp(1j * heading) for heading in headings))
     places = [(START + along, left), *((metre, rail[0]) for metre in (range(0, 700, rail[1]) if rail else ()))]
     things = [points[metre] + 1j * offset * cmath.exp(1j * headings[metre]) for metre, offset in places]
-    truck = Follower(25.0, config)
+    truck = Follower(25.0)
     while truck.time < 26 and truck.position < START + along + 10:
         metre, share = int(truck.position), truck.position % 1
         here, heading = (a[metre] + (a[metre + 1] - a[metre]) * share for a in (points, headings))
         seen = [(thing - here) * cmath.exp(-1j * heading) for thing in things]
         truck.yaw_rate = curvatures[metre] * truck.speed
-        rates = [(place, -truck.speed - 1j * truck.yaw_rate * place) for place in seen if 0 < place.real < 160]
+        in_view = [place for place in seen if 0 < place.real < seen_from]
+        rates = [(place, -truck.speed - 1j * truck.yaw_rate * place) for place in in_view]
         truck.scan([(1, place.real, place.imag, rate.real, rate.imag) for place, rate in rates])
         truck.advance(truck.time + PERIOD)
     return truck, START + along - truck.position
@@ -55,3 +58,17 @@ def test_a_lone_post_outside_the_bend_earns_gentle_braking_at_most(along):
 def test_a_guard_rail_that_crosses_the_predicted_path_brings_no_braking(rail):
     truck, _ = enter_bend(200, -30.0, rail=rail)
     assert truck.lowest() > -0.3
+
+
+@pytest.mark.parametrize("along", range(145, 170, 5))
+def test_a_post_that_the_path_sweeps_off_as_a_bend_reverses_is_no_leader(along):
+    truck, _ = enter_bend(along, 5.6, seen_from=106, **REVERSAL)
+    assert all(report.lane_empty for report in truck.reports)
+    assert truck.lowest(5) > -1.3
+
+
+@pytest.mark.parametrize("left", [-0.8, 0.0, 0.8])
+@pytest.mark.parametrize("along", [150, 170, 190, 210, 230])
+def test_a_standing_vehicle_where_a_bend_reverses_is_stopped_for(along, left):
+    truck, gap = enter_bend(along, left, **REVERSAL)
+    assert (truck.speed < 1, gap > 1) == (True, True)
