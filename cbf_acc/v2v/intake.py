@@ -16,6 +16,7 @@ CAM_COST = 8  # in BSMs
 _BURST = 0.2  # [s] of the rate
 _EARSHOT = 1.5  # times v2v.range, so that a trail is laid before it is needed
 _BEHIND = 15.0  # [m] takes in the truck itself, under a new id
+_FAR_BEHIND = 30.0  # [m] a vehicle that overtakes is still heard for a second or two before it is level
 _FAN = 0.03  # [rad]
 
 
@@ -39,7 +40,7 @@ class Intake:
         self._pose, self._scale = pose, metres_per_degree(pose.latitude)
 
     def priority(self, sender: Glance) -> Priority | None:
-        """By position alone; None when out of range."""
+        """By position alone; None when out of range, which is short to the rear."""
         pose = self._pose
         if pose is None:
             return Priority.AHEAD
@@ -50,6 +51,8 @@ class Intake:
         if pose.heading is None:
             return Priority.AHEAD
         forward, right = along_and_across(east, north, pose.heading)
+        if forward < -_FAR_BEHIND:
+            return None
         half_width = 0.75 * self._settings.lane_width + _FAN * forward
         near = forward > -_BEHIND and abs(path_offset(forward, right, pose.curvature)) < half_width
         return Priority.AHEAD if near else Priority.OTHER

@@ -65,10 +65,18 @@ def test_drops_are_counted_by_cause():
     assert run.health.dropped == {"malformed": 2, "size": 1, "other_type": 1, "out_of_range": 1}
 
 
+def test_a_vehicle_is_not_decoded_far_behind_and_still_leads_once_it_has_overtaken():
+    passing = Car(OTHER, -60, speed=30.0, right=lambda time: min(max(3.6 * (8.0 - time), 0.0), 3.6))
+    run = listen().feed(transmissions([truck(), Car(LEAD, 90), passing], 10.0))
+    assert run.health.dropped["out_of_range"] == pytest.approx(30, abs=2)  # 3 s to come within 30 m
+    assert run.leaders() == [LEAD, OTHER]
+    assert run.first(OTHER) < 8.0
+
+
 def test_ten_times_the_traffic_starves_nothing_that_matters():
     """Every message of the flood has a new id, which is the worst case for memory."""
     rng = random.Random(0)
-    spots = [Car(0, rng.uniform(-150, 150), right=rng.choice((-1, 1)) * rng.uniform(12, 90)) for _ in range(50)]
+    spots = [Car(0, rng.uniform(0, 150), right=rng.choice((-1, 1)) * rng.uniform(12, 90)) for _ in range(50)]
     states = [[car.message(tick / 10, STRAIGHT) for car in spots] for tick in range(15)]
     flood = [(n / 20_000, bsm.encode(states[n // 2000][n % 50]._replace(id=n))) for n in range(30_000)]
     cars = [truck(edit=between(0.5, 9, id=2**31)), Car(LEAD, 60), Car(OTHER, 25, edit=between(0, 1))]
