@@ -13,7 +13,7 @@ UNSURE_LANE = 64
 RADAR_BLIND = 128
 NO_YAW_RATE = 256
 STANDING_UNSEEN = 512
-DROPOUT = 1024  # alone of these it leaves the claim standing, until the guard would have to brake fully
+DROPOUT = 1024  # the only one that leaves the claim standing, until the guard would have to brake fully
 LEADER_HIDDEN = 2048
 
 # These are no fault, but a known limit of the sensor. They withdraw the claim, and do not alarm the driver.

@@ -117,7 +117,10 @@ class Target:
 
     def strays_among(self, echoes: list[Echo]) -> list[Echo]:
         """Those whose speed cannot be of the same vehicle as the echo that fits best."""
-        speed = min([echo.forward for echo in echoes], key=lambda forward: abs(forward - self.forward))
+        speeds = [echo.forward for echo in echoes]
+        if max(speeds) - min(speeds) < ONE_BODY:
+            return []
+        speed = min(speeds, key=lambda forward: abs(forward - self.forward))
         return [echo for echo in echoes if abs(echo.forward - speed) >= ONE_BODY]
 
     def correct(self, echoes: list[Echo], own: OwnMotion) -> None:

@@ -6,6 +6,7 @@ slowly or have strayed before, and they come back. Offsets here are in lane widt
 
 import math
 from collections import deque
+from operator import itemgetter
 
 IN_LANE = 0.5
 STRAYED = 0.75  # no neighbour is usually nearer than this
@@ -16,6 +17,7 @@ _RETURN = 1.0  # [s] nearer than a neighbour, after which it was no lane change
 _HABIT = 40.0  # [s] over which a track's habits are averaged
 _STEADY = 0.05  # the scatter of a good track, which `_NEXT_LANE` allows for
 _SCATTERS = 3.0
+_OFFSET = itemgetter(1)
 
 
 class Lateral:
@@ -43,8 +45,8 @@ class Lateral:
         if abs(offset) <= IN_LANE or time - self._outside_at > _RETURN:
             self._changed_lane = False
         elif abs(offset) > far and not self._changed_lane:
-            side = 1 if offset > 0 else -1
-            self._changed_lane = any(side * (offset - earlier) > far for _, earlier, _ in recent)
+            moved = offset - min(map(_OFFSET, recent)) if offset > 0 else max(map(_OFFSET, recent)) - offset
+            self._changed_lane = moved > far
             self.changed_at = time if self._changed_lane else self.changed_at
 
     @property

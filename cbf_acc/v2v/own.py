@@ -111,6 +111,8 @@ class OwnMotion:
             if abs(time - sample.time) > abs(span):
                 break
             nearest, span = sample, time - sample.time
+            if span >= 0.0:
+                break
         if abs(span) > REACH and abs(span) > track.patience(REACH):
             return None
         travel = travel_in(nearest, span)
@@ -118,11 +120,12 @@ class OwnMotion:
         if span > REACH and nearest is track.latest and self._wheels(now) is not None:
             fastest = _WHEEL_SLIP * self._wheel_peak + _WHEEL_BLIND
             doubt = min(doubt, max(fastest * span - travel, 0.0))
-        place, heading = Position(nearest.latitude, nearest.longitude), nearest.heading
+        heading = nearest.heading
         if heading is None:
+            place = Position(nearest.latitude, nearest.longitude)
             doubt += abs(travel)
         else:
-            place = moved(place, heading + self._curvature * travel / 2, travel)
+            place = moved(nearest, heading + self._curvature * travel / 2, travel)
             heading += self._curvature * travel
         to_front, speed = track.to_front, nearest.speed
         if self._settings.own_position == "navsatfix":

@@ -54,11 +54,11 @@ class Selector:
 
     def observe(self, track: Track, pose: Pose, at: Placement) -> None:
         """Take in the track's latest sample."""
-        time, width = track.latest.time, self._settings.lane_width
+        time, width, offset = track.latest.time, self._settings.lane_width, at.offset
         if self.pinned_id in (track.id, track.label):
             self._pinned = track
-        if at.offset is not None and at.along > 0 and pose.heading is not None:
-            track.lateral.note(time, at.offset / width)
+        if offset is not None and at.along > 0 and pose.heading is not None:
+            track.lateral.note(time, offset / width)
         candidate = self.candidates.get(track)
         if candidate is None:
             if not self._takes_up(track, pose, at):
@@ -71,7 +71,7 @@ class Selector:
         away = (
             at.along <= 0 if track is self._pinned or pose.heading is None else self._has_left(track, pose, at)
         )
-        if away or at.offset is not None:
+        if away or offset is not None:
             candidate.away_since = min(candidate.away_since, time) if away else math.inf
         if away and time - candidate.away_since >= _TIME_TO_LEAVE:
             self.candidates.pop(track, None)

@@ -47,6 +47,17 @@ class Crumb(NamedTuple):
     bearing: float | None = None
     sine: float = 0.0  # of the bearing
     cosine: float = 0.0
+    bend: float = 0.0  # [rad] from the piece before, either way
+
+
+def _miss(before: Sample, after: Sample) -> tuple[float, float]:
+    """[m] ahead and to the right of where the speeds and headings should have brought the vehicle."""
+    east, north = offset(before, after)
+    travel = (after.time - before.time) * (before.speed + after.speed) / 2
+    if before.heading is None or after.heading is None:
+        return math.hypot(east, north) - abs(travel), 0.0
+    along, across = along_and_across(east, north, before.heading + turn(before.heading, after.heading) / 2)
+    return along - travel, across
 
 
 class Track:
@@ -111,10 +122,12 @@ class Track:
         advance = time - (self.suspects[-1] if self.suspects else self.latest).time
         if advance < 5e-4:
             return "duplicate" if advance > -5e-4 else "reordered"
-        sample = self._sample(message, time, self.latest, standing)
         before = self.latest
-        if not self._follows(before, sample):
-            agreed = self.suspects and self._follows(self.suspects[-1], sample)
+        sample = self._sample(message, time, before, standing)
+        miss = _miss(before, sample)
+        if not self._follows(before, sample, miss):
+            last = self.suspects[-1] if self.suspects else None
+            agreed = last and self._follows(last, sample, _miss(last, sample))
             self.suspects = [*self.suspects, sample] if agreed else [sample]
             if len(self.suspects) < _CONFIRMATIONS:
                 return "implausible"
@@ -122,7 +135,7 @@ class Track:
             self.history.extend(self.suspects[:-1])
             self.trail.clear()
         self._cadence.note(advance, time)
-        self._note_slip(before, sample)
+        self._note_slip(before, sample, miss[0])
         self._accept(message, sample)
         return "accepted"
 
@@ -133,7 +146,9 @@ class Track:
             return False
         if abs(time - self.latest.time) > self.patience(_SUCCESSION_TIME):
             return False
-        return self._follows(self.latest, self._sample(message, time, self.latest), _SUCCESSION_DISTANCE)
+        sample = self._sample(message, time, self.latest)
+        miss = _miss(self.latest, sample)
+        return self._follows(self.latest, sample, miss) and math.hypot(*miss) <= _SUCCESSION_DISTANCE
 
     def _sample(self, message: Message, time: float, before: Sample | None, standing: bool = False) -> Sample:
         latitude, longitude, speed = message.latitude, message.longitude, message.speed
@@ -155,31 +170,19 @@ class Track:
                 heading = before.heading + min(max(change, -steerable), steerable)
         return Sample(time, latitude, longitude, -speed if backward else speed, heading)
 
-    def _follows(self, before: Sample, after: Sample, miss_max: float = math.inf) -> bool:
+    def _follows(self, before: Sample, after: Sample, miss: tuple[float, float]) -> bool:
         span = after.time - before.time
         if abs(after.speed - before.speed) > _SPEED_NOISE + _ACCEL_MAX * abs(span):
             return False
-        east, north = offset(before, after)
-        travel = span * (before.speed + after.speed) / 2
-        if before.heading is None or after.heading is None:
-            miss = abs(math.hypot(east, north) - abs(travel))
-        else:
-            change = turn(before.heading, after.heading)
-            if after.speed >= _MANOEUVRING and abs(change) > _HEADING_NOISE + _YAW_RATE_MAX * abs(span):
-                return False
-            along, across = along_and_across(east, north, before.heading + change / 2)
-            miss = math.hypot(along - travel, across)
-        return miss <= min(self._settings.position_jump + _ACCEL_MAX * span**2 / 4, miss_max)
+        change = 0.0 if before.heading is None or after.heading is None else turn(before.heading, after.heading)
+        if after.speed >= _MANOEUVRING and abs(change) > _HEADING_NOISE + _YAW_RATE_MAX * abs(span):
+            return False
+        return math.hypot(*miss) <= self._settings.position_jump + _ACCEL_MAX * span**2 / 4
 
-    def _note_slip(self, before: Sample, after: Sample) -> None:
+    def _note_slip(self, before: Sample, after: Sample, miss: float) -> None:
         """A position that freezes or creeps passes every single step, but its misses add up."""
-        span, (east, north) = after.time - before.time, offset(before, after)
+        span = after.time - before.time
         travel = span * (before.speed + after.speed) / 2
-        if before.heading is None or after.heading is None:
-            miss = math.hypot(east, north) - abs(travel)
-        else:
-            miss = along_and_across(east, north, before.heading + turn(before.heading, after.heading) / 2)[0]
-            miss -= travel
         slip = self._slip * math.exp(-span / _SLIP_MEMORY) + miss
         excused = _SLIP_SHARE * abs(travel) + _ACCEL_MAX * span**2 / 8
         self._slip = math.copysign(max(abs(slip) - excused, 0.0), slip)
@@ -216,7 +219,9 @@ class Track:
             self.trail.clear()  # it has backed up, so the way along its trail would be too long
             self.trail.append(Crumb(*here))
         else:
-            self.trail.append(Crumb(*here, step, bearing, math.sin(bearing), math.cos(bearing)))
+            earlier = self.trail[-1].bearing
+            bend = 0.0 if earlier is None else abs(turn(earlier, bearing))
+            self.trail.append(Crumb(*here, step, bearing, math.sin(bearing), math.cos(bearing), bend))
 
     def _slope(self, sample: Sample) -> float:
         """Over two messages where there are two: that halves the effect of the speed's rounding."""

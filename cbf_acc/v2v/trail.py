@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from cbf_acc.v2v.geometry import Point, metres_per_degree
+from cbf_acc.v2v.geometry import Point, metres_per_degree, turn
 from cbf_acc.v2v.track import CRUMB_SPACING, Track
 
 SAME_WAY = math.radians(75)
+_SAME_WAY_COSINE = math.cos(SAME_WAY)
 _BLIND_MAX = 12 * CRUMB_SPACING  # [m] a longer piece was driven unheard, and may not have been straight
 
 
@@ -22,25 +23,28 @@ class Foot(NamedTuple):
 
 def foot_of(point: Point, heading: float, track: Track) -> Foot | None:
     """None where no piece of the trail runs the way of `heading`."""
-    length = turning = 0.0
-    later, foot, remainder = track.latest.heading, None, math.remainder
+    newest, facing = track.trail[-1].bearing if track.trail else None, track.latest.heading
+    if newest is None:
+        return None
+    length, turning = 0.0, 0.0 if facing is None else abs(turn(newest, facing))
     # One scale serves the whole trail: only a crumb near the point has to be placed exactly.
     here_latitude, here_longitude = point.latitude, point.longitude
     per_east, per_north = metres_per_degree(here_latitude)
-    for time, latitude, longitude, _, step, bearing, sine, cosine in reversed(track.trail):
-        if bearing is None:
-            continue
-        turning += 0.0 if later is None else abs(remainder(later - bearing, math.tau))
-        later, foot, askew = bearing, None, abs(remainder(bearing - heading, math.tau))
-        if askew < SAME_WAY:
-            east = remainder(here_longitude - longitude, 360.0) * per_east
+    own_sine, own_cosine, oldest = math.sin(heading), math.cos(heading), track.trail[0]
+    last = track.trail[1] if oldest.bearing is None else oldest
+    # This loop is the receiver's largest cost, so `along_and_across` is written out in it.
+    for crumb in reversed(track.trail):
+        time, latitude, longitude, _, step, bearing, sine, cosine, bend = crumb
+        if sine * own_sine + cosine * own_cosine > _SAME_WAY_COSINE:
+            east = math.remainder(here_longitude - longitude, 360.0) * per_east
             north = (here_latitude - latitude) * per_north
             forward = east * sine + north * cosine
             abreast = forward > -step
             if abreast and (forward > 2 * CRUMB_SPACING or step > _BLIND_MAX):
                 return None
-            foot = east * cosine - north * sine, length - forward, turning + askew, abreast, time
-            if abreast:
-                break
+            if abreast or crumb is last:
+                askew = abs(turn(heading, bearing or 0.0))
+                return Foot(east * cosine - north * sine, length - forward, turning + askew, abreast, time)
         length += step
-    return Foot(*foot) if foot else None
+        turning += bend
+    return None

@@ -193,7 +193,9 @@ class TestGraceTime:
         assert (claimed(truck, after=5), truck.smallest_gap > 1) == (True, True)
 
     @pytest.mark.parametrize(("accel", "lowest"), [(0.0, -2.5), (-10.0, -8.0)])
-    def test_a_radio_that_is_not_matched_is_no_sign_of_a_blocked_radar_but_its_braking_counts(self, accel, lowest):
+    def test_a_radio_that_is_not_matched_is_no_sign_of_a_blocked_radar_but_its_braking_counts(
+        self, accel, lowest
+    ):
         leader = Thing(55, 20, accel=after(15, accel), seen=but_for(15, 1.5), heard=True)
         truck = drive([leader, Thing(56, 20, left=3.2)], 18, config=radar_config(ccc__v_max=20))
         assert RADAR | RADIO not in {report.sources for report in truck.reports}
