@@ -1,6 +1,6 @@
-# The shortest gap that the guard's claim allows. It keeps no room for radio fades or late ticks, so each can
-# bring full braking, and it assumes what no real truck gives: speeds good to envelope.speed_error, wheels that
-# never slip, and no slope beyond envelope.bias_max. It is for comparisons, not for the road.
+# The shortest gap that the guard's claim allows. It keeps no room for radio fades, radar dropouts or late
+# ticks, so each can bring full braking. It assumes what no real truck gives: speeds good to envelope.speed_error,
+# wheels that never slip, and no slope beyond envelope.bias_max. It is for comparisons, not for the road.
 /**:
   ros__parameters:
     envelope:

@@ -184,6 +184,11 @@ class TestGraceTime:
         truck = drive([Thing(55, 22, seen=but_for(15, 2.3))], 18, speed=22)
         assert (truck.lowest(10, before=16.7), truck.lowest(16.7)) == (pytest.approx(-2.5), -8)
 
+    @pytest.mark.parametrize("speed", [10, 15, 25])
+    def test_a_leader_that_brakes_fully_as_its_echo_goes_is_not_hit_by_an_average_truck(self, speed):
+        leader = Thing(5 + 2.2 * speed, speed, accel=after(40, -10.0), seen=but_for(40, 2.2))
+        assert drive([leader], 48, speed=speed, config=radar_config(ccc__v_max=26)).smallest_gap > 2
+
     def test_it_runs_out_even_if_the_radar_falls_silent_meanwhile(self):
         truck = drive([Thing(55, 22, seen=but_for(15, 9))], 18, speed=22, scanning=lambda time: time < 15.5)
         assert truck.lowest(16.7, before=17) == -8
