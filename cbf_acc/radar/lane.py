@@ -33,9 +33,9 @@ _STEADY_TIME = 2.0  # [s] in the centre. The path sweeps over roadside objects s
 _NEAR = 40.0  # [m] beyond it, the evidence must be stronger by the next two
 _WIDENING, _SLOWING = 0.006, 0.005  # [m/m] and [s/m]
 _RATE_MEMORY = 0.4  # [s]
+_USUAL_SCAN = 0.05  # [s] the most evidence that one echo gives, unless the sensor is slower
 _CUTTING_RATE = 0.5  # [m/s]
 _FORESIGHT = 1.5  # [s]
-_DEAD_TIME = 0.6  # [s] no braking helps with a vehicle that the bumper reaches sooner after it has entered
 _FARTHEST_CUT_IN = 70.0  # [m]
 _REACTION, _CLEARANCE, _EASY_BRAKING = 1.0, 2.0, 2.0  # [s], [m], [m/s^2] a cut-in that needs more is urgent
 _HEADING_FROM, _HEADING_SURE = 2.0, 8.0  # [m/s] between which a heading comes to be believed
@@ -55,14 +55,16 @@ def place(target: Target, own: OwnMotion, settings: RadarSettings, span: float, 
     """Bring the target's place in the lane up to date, `span` after the last scan."""
     if target.seen_at < own.time and not (target.in_lane and abs(target.left) > _LEAVING * settings.lane_width):
         return  # only echoes bring an object into the lane, or take one from the middle of it
-    left = _offset(target, own)
+    # A target may be missing from a scan, or a sensor may send each scan in pieces.
+    left, elapsed, target.placed_at = _offset(target, own), own.time - target.placed_at, own.time
     if math.isnan(target.left):
         target.left = left
-    elif span > 0.0:
+    elif elapsed > 0.0:
         memory = _SLOWING * max(target.x - _NEAR, 0.0) if target.has_moved else 0.0
-        moved = (left - target.left) * span / (memory + span)
+        moved = (left - target.left) * elapsed / (memory + elapsed)
         target.left += moved
-        target.left_rate += (moved - target.left_rate * span) / (_RATE_MEMORY + span)
+        target.left_rate += (moved - target.left_rate * elapsed) / (_RATE_MEMORY + elapsed)
+        span = max(span, min(elapsed, _USUAL_SCAN))
     width, aside = settings.lane_width, abs(target.left)
     target.time_centred = target.time_centred + span if aside < _CENTRED * width else 0.0
     if target.has_moved:
@@ -99,15 +101,23 @@ def _judge_vehicle(target: Target, own: OwnMotion, width: float, span: float) ->
     target.time_outside = target.time_outside + span if outside else 0.0
     cutting = inward > _CUTTING_RATE and target.x < _FARTHEST_CUT_IN and aside < _NEIGHBOUR * width
     wait = max(aside - _INSIDE * width, 0.0) / inward if cutting else math.inf
-    target.may_enter = wait < _FORESIGHT and target.x + (target.forward - own.speed) * (wait + _DEAD_TIME) > 0.0
+    target.may_enter = wait < _FORESIGHT and _comes_within(_INSIDE * width, target, own)
     target.time_entering = target.time_entering + span if target.may_enter else 0.0
     if target.in_lane:
         target.in_lane = target.time_outside < _TIME_TO_LEAVE or cutting
     else:
-        crossing = target.time_entering >= _TIME_TO_CROSS and (
-            aside < (_OVER_THE_LINE if _is_urgent(target, own) else _CUTTING_IN) * width
+        crossing = (
+            target.time_entering >= _TIME_TO_CROSS
+            and aside < (_OVER_THE_LINE if _is_urgent(target, own) else _CUTTING_IN) * width
+            and _comes_within(_CORE * width, target, own)  # a real echo's slide can point at the lane's edge
         )
         target.in_lane = aside < _CORE * width or target.time_inside >= _TIME_TO_ENTER or crossing
+
+
+def _comes_within(offset: float, target: Target, own: OwnMotion) -> bool:
+    """Moving in as it does, it is that near the path before the bumper reaches it."""
+    wait = max(abs(target.left) - offset, 0.0) / _inward_speed(target)
+    return target.x + (target.forward - own.speed) * wait > 0.0
 
 
 def _is_urgent(target: Target, own: OwnMotion) -> bool:

@@ -67,6 +67,7 @@ class Target:
     # What `lane.py` makes of it.
     left: float = math.nan  # [m] of the lane's centre
     left_rate: float = 0.0
+    placed_at: float = -math.inf
     time_centred: float = 0.0
     time_entering: float = 0.0
     time_inside: float = 0.0

@@ -167,6 +167,23 @@ def test_a_much_slower_car_is_braked_for_as_soon_as_its_side_is_over_the_line():
     assert (len(leaders(truck)), truck.smallest_gap > 1) == (2, True)
 
 
+@pytest.mark.parametrize(("closing", "seconds", "rate"), [(3, 1.5, 0.9), (5, 1.5, 0.9), (5, 2.1, 0.6)])
+def test_a_car_that_enters_just_before_the_bumper_reaches_it_is_not_hit(closing, seconds, rate):
+    """It would be reached `seconds` after its side touches the line, with its middle barely in the lane."""
+    touches = 2 + 0.9 / rate
+    car = Thing(closing * (touches + seconds), 12 - closing, left=lane_change(2, 3.6, 0, rate))
+    assert drive([car], 8, speed=12, config=radar_config(ccc__v_max=12)).smallest_gap > 0.5
+
+
+@pytest.mark.parametrize("closing", [3, 6, 10])
+@pytest.mark.parametrize("slide", [8.0, 15.0])
+def test_a_lorry_whose_echo_slides_to_its_near_corner_is_passed(closing, slide):
+    """The echo moves in by half the lorry's width over the last `slide` metres."""
+    left = lane_change((40 - slide) / closing, 3.6, 2.3, rate=1.3 * closing / slide)
+    truck = drive([Thing(40, 20 - closing, left=left)], 15, speed=20, config=radar_config(ccc__v_max=20))
+    assert (leaders(truck), truck.lowest() > -1.0) == ([0], True)
+
+
 class TestGraceTime:
     def test_a_short_dropout_keeps_the_claim_and_brings_no_firm_braking(self):
         truck = drive([Thing(55, 22, seen=but_for(15, 0.3))], 18, speed=22)

@@ -124,6 +124,31 @@ def test_any_scans_give_reports_of_numbers(seed, speed, yaw_rate):
     assert all(math.isfinite(vehicle.x + vehicle.y + vehicle.left) for vehicle in tracker.vehicles())
 
 
+@pytest.mark.parametrize("pieces", [1, 2, 4])
+@pytest.mark.parametrize(("inward", "enters"), [(0.3, False), (0.8, True)])
+def test_a_neighbours_drift_is_judged_alike_if_scans_come_in_pieces(pieces, inward, enters):
+    tracker, reports = Tracker(radar_config()), []
+    for number in range(pieces, 40 * pieces):
+        time = 0.05 * (number // pieces) + 0.002 * (number % pieces)
+        tell(tracker, time, 20.0)
+        neighbour = (1, 30.0, 2.2 + inward * (2.0 - time), 0.0, -inward)
+        track = neighbour if number % pieces == pieces - 1 else (2, 90.0, -7.0, 0.0, 0.0)
+        reports += filter(None, [tracker.on_scan([track], time, time + 0.06)])
+    assert all(report.lane_empty for report in reports)
+    assert (reports[-1].next_gap > 0) == enters
+
+
+@pytest.mark.parametrize("pieces", [1, 2, 4])
+def test_a_vehicle_near_the_lanes_edge_leads_as_soon_if_scans_come_in_pieces(pieces):
+    tracker, reports = Tracker(radar_config()), []
+    for number in range(pieces, 14 * pieces):
+        time = 0.05 * (number // pieces) + 0.002 * (number % pieces)
+        tell(tracker, time, 20.0)
+        track = (1, 30.0, 1.6, 0.0, 0.0) if number % pieces == pieces - 1 else (2, 90.0, -7.0, 0.0, 0.0)
+        reports += filter(None, [tracker.on_scan([track], time, time + 0.06)])
+    assert reports[-1].gap == pytest.approx(30, abs=0.1)
+
+
 @pytest.fixture
 def toyota(recordings):
     return recordings / "radar" / "comma2k19" / "tracks.csv"
