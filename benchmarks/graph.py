@@ -5,12 +5,10 @@ while twice as many busy processes run as there are cores.
 """
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from socket import SOCK_DGRAM, socket
@@ -18,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.children import HERE, child
 from benchmarks.graph_bench import RELAY_BEATS, SPEED, Bench, Probe, traffic
 from benchmarks.row import Row
 from benchmarks.usage import processor_seconds, resident_megabytes
@@ -45,7 +44,6 @@ SETTINGS = {
 }
 ONLOOKERS = ("recorder", "display")  # the truck drives without them
 MISSED = 1.7  # periods between commands; the filter's own timer steps in at 1.75
-HERE = Path(__file__).absolute().parent
 
 Span = tuple[float, float]
 
@@ -56,17 +54,6 @@ class Measured(NamedTuple):
     memory: dict[str, float]  # [MB] by node
     quiet: Span
     busy: Span
-
-
-@contextmanager
-def _child(*words: object) -> Iterator["subprocess.Popen[bytes]"]:
-    environment = os.environ | loopback_environment() | {"OPENBLAS_NUM_THREADS": "1"}
-    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": "/"}
-    with subprocess.Popen([sys.executable, *map(str, words)], env=environment, **quiet) as child:
-        try:
-            yield child
-        finally:
-            child.kill()
 
 
 def run() -> list[Row]:
@@ -170,7 +157,7 @@ def _measure(folder: Path) -> Measured:
         bench.run(CLOSING_UP)
         with ExitStack() as load:
             for _ in range(2 * len(os.sched_getaffinity(0))):
-                load.enter_context(_child(HERE / "busy.py", BUSY_SECONDS))
+                load.enter_context(child(HERE / "busy.py", BUSY_SECONDS))
             busy = _run(bench, BUSY_SECONDS)
         bench.run(1.0)
     return Measured(latencies, processor, memory, quiet, busy)
@@ -189,18 +176,18 @@ def _start_graph(stack: ExitStack, config: Config, namespace: str, folder: Path)
     nodes = Processes(graph)
     stack.callback(nodes.stop)
     nodes.start()
-    return {name: child.pid for name, child in nodes.by_name.items()}
+    return {name: node.pid for name, node in nodes.by_name.items()}
 
 
 def _start_relays(stack: ExitStack, namespace: str, folder: Path) -> int:
     """And the sentinels. Returns the process id of a hop that only forwards."""
     hops = [
-        stack.enter_context(_child(HERE / "relay.py", hop, name, f"{namespace}/{name}", folder / name))
+        stack.enter_context(child(HERE / "relay.py", hop, name, f"{namespace}/{name}", folder / name))
         for name in RELAY_BEATS
         for hop in range(3)
     ]
     for core in os.sched_getaffinity(0):
-        stack.enter_context(_child(HERE / "sentinel.py", core, folder / f"stalls_{core}"))
+        stack.enter_context(child(HERE / "sentinel.py", core, folder / f"stalls_{core}"))
     return hops[1].pid
 
 
@@ -210,7 +197,7 @@ def _engage(bench: Bench, namespace: str) -> None:
     while not bench.engaged:
         if time.monotonic() > deadline:
             raise SetupError("the graph did not engage; is cbf_acc installed in this environment?")
-        with _child("-m", "cbf_acc", "engage", "--namespace", namespace) as operator:
+        with child("-m", "cbf_acc", "engage", "--namespace", namespace) as operator:
             while operator.poll() is None and not bench.engaged:
                 bench.run(0.1)
         bench.run(0.5)
