@@ -33,6 +33,9 @@ def main() -> int:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where highway keeps its drives; default: under out/"
     )
+    parser.add_argument(
+        "--realtime-priority", type=int, default=0, metavar="N", help="of graph's driving nodes, 1 to 99"
+    )
     args = parser.parse_args()
     names = args.names or [name for name in NAMES if name not in LONG]
     for name in names:
@@ -44,7 +47,8 @@ def main() -> int:
     rows: list[Row] = []
     for name in (name for name in RATIOS if name in names):
         note(f"running {name}")
-        rows += importlib.import_module(f"benchmarks.{name}").run()
+        options = {"realtime_priority": args.realtime_priority} if name == "graph" else {}
+        rows += importlib.import_module(f"benchmarks.{name}").run(**options)
     if rows:
         print_table([row.cells() for row in rows])
         print()

@@ -56,10 +56,10 @@ class Measured(NamedTuple):
     busy: Span
 
 
-def run() -> list[Row]:
+def run(realtime_priority: int = 0) -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        measured, recording = _measure(folder), read_bag(folder / "bag")
+        measured, recording = _measure(folder, realtime_priority), read_bag(folder / "bag")
         stalls = [float(line) for log in folder.glob("stalls_*") for line in log.read_text().split()]
     rows = _latency_rows(measured.latencies)
     ticks = _within(recording["command"]["observation.time"], measured.quiet)
@@ -130,7 +130,7 @@ def _busy_row(recording: Recording, span: Span) -> Row:
     )
 
 
-def _measure(folder: Path) -> Measured:
+def _measure(folder: Path, priority: int) -> Measured:
     with ExitStack() as stack:
         channels = {"can.channel": str(folder / "ours"), "radar.channel": str(folder / "radar")}
         config = Config.load(overrides=SETTINGS | channels | {"v2v.port": claim_port(stack)})
@@ -139,7 +139,7 @@ def _measure(folder: Path) -> Measured:
         }
         radar, air = stack.enter_context(PtyAdapter(folder / "radar")), socket(type=SOCK_DGRAM)
         namespace = f"bench_{os.getpid()}"
-        pids = _start_graph(stack, config, namespace, folder) | {
+        pids = _start_graph(stack, config, namespace, folder, priority) | {
             "bare": _start_relays(stack, namespace, folder)
         }
         bench = Bench(config, traffic(SETTLING + SECONDS + 1.0), probes, radar, stack.enter_context(air))
@@ -169,8 +169,17 @@ def _run(bench: Bench, seconds: float) -> Span:
     return start, time.monotonic()
 
 
-def _start_graph(stack: ExitStack, config: Config, namespace: str, folder: Path) -> dict[str, int]:
-    request = Request("truck", config, namespace=namespace, bag=str(folder / "bag"), display_port=0)
+def _start_graph(
+    stack: ExitStack, config: Config, namespace: str, folder: Path, priority: int
+) -> dict[str, int]:
+    request = Request(
+        "truck",
+        config,
+        namespace=namespace,
+        bag=str(folder / "bag"),
+        display_port=0,
+        realtime_priority=priority,
+    )
     graph = stack.enter_context(closing(plan_graph(request)))
     graph.environment = loopback_environment()
     nodes = Processes(graph)
