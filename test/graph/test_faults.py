@@ -26,7 +26,7 @@ from cbf_acc.sim.scenario import follow
 
 pytestmark = pytest.mark.graph
 
-FAULT_AT, BRAKES_AT, END = 0.7, 1.0, 5.5  # [s]
+FAULT_AT, BRAKES_AT, END = 0.7, 1.0, 6.5  # [s]
 CONFIG = Config.load(overrides={"sim.loss": 0})
 SCENARIO = follow(CONFIG, leader([0, BRAKES_AT, BRAKES_AT + 1.6, END], [16, 16, 0, 0]))
 # Only the radar can tell of this leader.
