@@ -100,21 +100,20 @@ def test_a_contact_fails_the_verdict_with_the_standard_executor_and_a_real_time_
         "sim", config, scenario, executor="single_threaded", realtime_priority=4, verdict_node=True
     )
     with open_session(request) as session:
-        until(session, lambda: session.engaged)
-        priorities = {
-            name: {
+        until(session, lambda: session.finished)  # the drive is so short that its engagement can go unheard
+        priorities = [
+            {
                 os.sched_getparam(int(thread)).sched_priority
-                for thread in os.listdir(f"/proc/{child.pid}/task")
+                for thread in os.listdir(f"/proc/{session.processes.by_name[name].pid}/task")
             }
-            for name, child in session.processes.by_name.items()
-        }
-        until(session, lambda: session.finished)
+            for name in ("can_bridge", "safety_filter", "v2v_receiver")
+        ]
         session.stop()
         lines, failed = verdict(read_summary(session.graph.summary_file), None, session.failures)
     assert failed
     assert lines[0].startswith("CONTACT after")
     if "can_bridge: warning: real-time priority 4 was refused" not in capfd.readouterr().err:
-        assert [priorities[name] for name in ("can_bridge", "safety_filter", "v2v_receiver")] == [{4}, {3}, {1}]
+        assert priorities == [{4}, {3}, {1}]
 
 
 def test_logging_does_not_wait_for_a_terminal_that_nobody_reads():
