@@ -275,11 +275,14 @@ def test_a_leader_that_brakes_fully_in_a_dropout_is_not_hit(heard, settings, kee
     assert (truck.speed < 1, faults(truck), claimed(truck, after=5)) == (True, set(), keeps_the_claim)
 
 
-def test_the_radio_carries_the_radar_through_a_dropout():
+@pytest.mark.parametrize(("grace_time", "hard"), [(0.0, HARD), (1.8, -2.5)])
+def test_the_radio_carries_the_radar_through_a_dropout(grace_time, hard):
+    config = radar_config(radar__grace_time=grace_time)
     alone, paired = (
-        drive([Thing(55, 20, seen=but_for(15, 0.9), heard=h)], 20).lowest(10) for h in (False, True)
+        drive([Thing(55, 20, seen=but_for(15, 0.9), heard=h)], 20, config=config).lowest(10)
+        for h in (False, True)
     )
-    assert alone <= -2.5
+    assert alone <= hard
     assert paired > -0.5
 
 

@@ -64,13 +64,14 @@ def test_no_neighbour_is_taken_for_want_of_a_leader(road):
 
 def test_two_hundred_senders():
     lanes = [(right, 20) for right in (-3.6, 0, 3.6, 7.2)] + [(right, -20) for right in (-7.2, -10.8)]
-    places = [(s, *lane) for lane in lanes for s in range(-17, 200, 6) if lane[0] or not -20 < s < 45]
+    starts = {20: range(-17, 200, 6), -20: range(65, 200, 4)}  # nobody ends far behind the truck
+    places = [(s, *lane) for lane in lanes for s in starts[lane[1]] if lane[0] or not -20 < s < 45]
     cars = [Car(n, s, speed, right, phase=0.04 + n % 50 / 1000) for n, (s, right, speed) in enumerate(places)]
     run = drive([truck(), Car(LEAD, 35), *cars], 2, Road(ROADS["left bend"]))
     assert len(cars) >= 198
     assert run.leaders() == [LEAD]
     assert len(run.reports) == 20
-    assert set(run.health.dropped) <= {"out_of_range"}  # the oncoming ones, once they are past
+    assert run.health.dropped == {}
 
 
 @pytest.mark.parametrize("heading", [None, 0.7, 2.0, 3.8])
