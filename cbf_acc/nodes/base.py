@@ -6,8 +6,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -17,6 +17,7 @@ from rclpy.exceptions import InvalidParameterException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 from std_msgs.msg import Header
 
@@ -27,10 +28,8 @@ from cbf_acc.errors import CbfAccError, ConfigError
 from cbf_acc.nodes import REFUSED
 from cbf_acc.nodes.console import Console
 from cbf_acc.nodes.ending import Ending
-from cbf_acc.nodes.process_options import EXECUTOR, PROCESS_OPTIONS, take_realtime_priority
-
-if TYPE_CHECKING:
-    from _typeshed import DataclassInstance
+from cbf_acc.nodes.process_options import EXECUTOR, PROCESS_OPTIONS
+from cbf_acc.nodes.scheduling import Turn, take_realtime_priority, take_turn
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
@@ -43,7 +42,6 @@ class Stamped(Protocol):
     header: Header
 
 
-Message = TypeVar("Message")
 StampedMessage = TypeVar("StampedMessage", bound=Stamped)
 
 
@@ -51,11 +49,13 @@ class GraphNode(Node):
     """Timers and ages run on the steady clock, so neither a wall-clock step nor `/clock` can move them."""
 
     NAME: ClassVar[str]
+    TURN: ClassVar[Turn] = Turn.ORDINARY  # early in the chain from the truck's state to its command
     GROUPS: ClassVar[tuple[str, ...]] = ()  # of settings, shown as read-only parameters
     OPTIONS: ClassVar[Mapping[str, Setting]] = {}  # parameters of this node alone
     LIVE_OPTIONS: ClassVar[Mapping[str, Setting]] = {}  # those that may change while it runs
 
     def __init__(self) -> None:
+        self.held_subscriptions: list[Subscription] = []  # an `Inbox` reads them
         # Declaring whatever was passed is the one way to see, and so refuse, a misspelt key.
         super().__init__(self.NAME, automatically_declare_parameters_from_overrides=True)
         self.done = False
@@ -73,6 +73,11 @@ class GraphNode(Node):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(DIAGNOSTICS_PERIOD, self.publish_diagnostics)
 
+    @property
+    def subscriptions(self) -> Iterator[Subscription]:
+        """Those that an executor waits for."""
+        return (one for one in super().subscriptions if one not in self.held_subscriptions)
+
     def every(self, period: float, callback: Callable[[], None]) -> Timer:
         return self.create_timer(period, callback, clock=self._steady)
 
@@ -89,6 +94,10 @@ class GraphNode(Node):
 
         self._worker = threading.Thread(target=repeat, daemon=True)
         self._worker.start()
+
+    def take_turn(self) -> None:
+        """The worker stamps what arrives from the hardware, so it must not be put off."""
+        take_turn(self.TURN, never_late=self._worker.native_id if self._worker else None)
 
     def finish(self) -> None:
         self.done = True
@@ -163,13 +172,6 @@ class GraphNode(Node):
         self.declare_parameter(name, value, descriptor, ignore_override=True)
 
 
-def copy_fields(source: "DataclassInstance", message: Message) -> Message:
-    """Fill `message` from the dataclass that it mirrors."""
-    for name in source.__dataclass_fields__:
-        setattr(message, name, getattr(source, name))
-    return message
-
-
 def make_executor(kind: str = str(EXECUTOR.default)) -> Executor:
     """The events executor wakes sooner and costs less, but rclpy calls it experimental."""
     if kind == "events":
@@ -194,6 +196,7 @@ def run_node(node_type: type[GraphNode]) -> int:
     executor = make_executor(node.options["executor"])
     try:
         executor.add_node(node)
+        node.take_turn()
         gc.freeze()  # later collections then skip all that start-up made, and stay short
         _spin(node, executor, signals)
     except CbfAccError as error:

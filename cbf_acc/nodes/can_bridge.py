@@ -19,9 +19,11 @@ from cbf_acc.links.port import PortDownError
 from cbf_acc.logs.wires.taps import TappedBridge
 from cbf_acc.msg import EgoState, Engagement, RadarScan, SafeCommand
 from cbf_acc.nodes import qos
-from cbf_acc.nodes.base import ERROR, OK, WARN, Diagnosis, GraphNode, copy_fields, run_node
+from cbf_acc.nodes.base import ERROR, OK, WARN, Diagnosis, GraphNode, run_node
 from cbf_acc.nodes.claims import claim_for_bridge
 from cbf_acc.nodes.scan_messages import scan_message
+from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.streams import Outlet, listen
 from cbf_acc.nodes.tap import Tap
 from cbf_acc.stack.can_setup import make_bridge
 from cbf_acc.stack.glue import tell_bridge
@@ -39,6 +41,7 @@ class CanBridge(GraphNode):
     """
 
     NAME = "can_bridge"
+    TURN = Turn.EARLY
     GROUPS = ("control", "truck", "can")
     OPTIONS: ClassVar[Mapping[str, Setting]] = {
         "wait_for_bus": Setting(False, "Start although the CAN channel does not exist yet"),
@@ -63,13 +66,12 @@ class CanBridge(GraphNode):
         self._announced: object = None
         self._said: set[str] = set()
         self._heard = self._handing_over = False
-        self._state = EgoState()
-        self._state_publisher = self.create_publisher(EgoState, "ego", qos.STREAM)
+        self._state = Outlet(self, EgoState, "ego")
         self._engagement_publisher = self.create_publisher(Engagement, "engagement", qos.STATE)
         has_radar = self.config.radar.source == "acc1"
         self._radar = self.create_publisher(RadarScan, "radar", qos.STREAM) if has_radar else None
         self._tap = Tap(self, "can_frames", self._bridge.log)
-        self.create_subscription(SafeCommand, "command", self._on_command, qos.NEWEST)
+        listen(self, SafeCommand, "command", self._on_command, qos.NEWEST)
         self.create_subscription(Float64, "grade", self._on_grade, qos.NEWEST)
         self.create_service(Trigger, "engage", self._on_engage)
         self.create_service(Trigger, "disengage", self._on_disengage)
@@ -89,7 +91,7 @@ class CanBridge(GraphNode):
 
     def _on_command(self, command: SafeCommand) -> None:
         if self._handing_over:  # a fault stops the truck, obeys harder commands, and bars a new engagement
-            command.fault, command.reason = True, self.ending.reason
+            command = command._replace(fault=True, reason=self.ending.reason)
         with self._turn():
             self._receive()  # if the bus's thread was held up, unread frames would pass for a dead bus
             tell_bridge(self._bridge, command, command.observation, time.monotonic())
@@ -153,7 +155,7 @@ class CanBridge(GraphNode):
 
     def _publish_state(self) -> None:
         now, period = time.monotonic(), self.config.control.period
-        self._state_publisher.publish(self.stamp(copy_fields(self._bridge.ego(now), self._state)))
+        self._state.publish(self._bridge.ego(now))
         self._state_sent = now
         self._state_due = max(self._state_due + period, now + 0.5 * period)
         if abs(self._state_due - self._speed_seen - SPEED_PERIOD) < 0.5 * period:

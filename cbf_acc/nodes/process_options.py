@@ -1,8 +1,5 @@
 """The parameters that every node has, which say how its process runs. No ROS is imported here."""
 
-import contextlib
-import os
-
 from cbf_acc.config.schema import Setting
 
 EXECUTOR = Setting(
@@ -16,14 +13,3 @@ PROCESS_OPTIONS = {
     "realtime_priority": REALTIME_PRIORITY,
     "launcher_claim": Setting("", "Set by the launcher, so that the node notices when it has ended"),
 }
-
-
-def take_realtime_priority(priority: int) -> bool:
-    """For every thread of this process, DDS's included, and those that they start. False if it is refused."""
-    try:
-        for thread in os.listdir("/proc/self/task"):
-            with contextlib.suppress(ProcessLookupError):
-                os.sched_setscheduler(int(thread), os.SCHED_RR, os.sched_param(priority))
-    except OSError:
-        return False
-    return True

@@ -19,6 +19,8 @@ from cbf_acc.msg import EgoState, RadarScan
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import ERROR, OK, WARN, Diagnosis, GraphNode, run_node
 from cbf_acc.nodes.scan_messages import scan_message, stamped_scan
+from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.streams import Inbox
 from cbf_acc.nodes.tap import Tap
 from cbf_acc.radar.inputs.driver_tracks import DriverTrack, DriverTracks
 from cbf_acc.reports import Scan
@@ -32,6 +34,7 @@ SILENCE = 1.5  # [s] longer than from one state of an ARS408 to the next
 
 class RadarReceiver(GraphNode):
     NAME = "radar_receiver"
+    TURN = Turn.LATE
     GROUPS = ("radar",)
     OPTIONS: ClassVar[Mapping[str, Setting]] = {
         "wait_for_bus": Setting(False, "Start although the radar's CAN channel does not exist yet"),
@@ -41,6 +44,7 @@ class RadarReceiver(GraphNode):
         super().__init__()
         self._publisher = self.create_publisher(RadarScan, "radar", qos.STREAM)
         self._last, self._scans, self._faulty_scans = Scan([], -math.inf), 0, 0
+        self.truck_states = Inbox(self)
         radar = self.config.radar
         self._source: _Ars408Source | _TopicSource
         if radar.source == "ars408":
@@ -84,10 +88,11 @@ class _Ars408Source:
                 raise
             self._bus.on_bus_lost(str(error), time.monotonic())
         self._tap = Tap(node, "radar_frames", self._log)
-        node.create_subscription(EgoState, "ego", self._radar.on_ego, qos.NEWEST)
+        node.truck_states.listen(EgoState, "ego", self._radar.on_ego)
         node.work(self._serve_bus)
 
     def _serve_bus(self) -> None:
+        self._node.truck_states.read()
         for (identifier, data), arrival in self._link.receive():
             self._bus.on_frame(arrival)
             self._log.received(identifier, data, arrival)
@@ -128,9 +133,10 @@ class _TopicSource:
             node.create_subscription(RadarTracks, self._topic, self._on_tracks, qos.RECENT)
         except InvalidTopicNameException as error:
             raise ConfigError(f"radar.tracks_topic '{self._topic}' is not a topic's name") from error
-        node.create_subscription(EgoState, "ego", self._tracks.on_ego, qos.NEWEST)
+        node.truck_states.listen(EgoState, "ego", self._tracks.on_ego)
 
     def _on_tracks(self, message: "RadarTracks") -> None:
+        self._node.truck_states.read()
         placed = stamped_scan([], message.header.stamp, self._node)
         tracks = map(_driver_track, message.tracks)
         self._node.publish(placed if placed.fault else self._tracks.scan(tracks, placed.stamp))

@@ -11,6 +11,8 @@ from cbf_acc.logs.bag_writer import BagWriter
 from cbf_acc.logs.topics import LATCHED, TAPS, TOPICS
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import ERROR, OK, Diagnosis, GraphNode, run_node
+from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.streams import Inbox
 from cbf_acc.nodes.tap import RECENT_PAST
 
 FLUSH_PERIOD = 0.05  # [s]
@@ -21,6 +23,7 @@ class Recorder(GraphNode):
     """It stays up after a failure to write, to say so; the drive does not depend on it."""
 
     NAME = "recorder"
+    TURN = Turn.LATE
     OPTIONS: ClassVar[Mapping[str, Setting]] = {"bag": Setting("", "Folder to record into; it must be new")}
 
     def __init__(self) -> None:
@@ -31,18 +34,24 @@ class Recorder(GraphNode):
         self._bag = BagWriter(self.options["bag"], None, self.get_namespace())
         # Wall time at the start, steady time from there: a clock step cannot shuffle the bag.
         self._epoch_ns = time.time_ns() - time.monotonic_ns()
-        self._written = 0
+        self._inbox, self._written = Inbox(self), 0
         for topic, kind in TOPICS.items():
             package, _, name = kind.split("/")
             message_type = getattr(import_module(f"{package}.msg"), name)
             profile = RECENT_PAST if topic in TAPS else qos.STATE_CHANGES if topic in LATCHED else qos.OBSERVER
-            self.create_subscription(message_type, topic, self._writer(topic), profile, raw=True)
-        self.every(FLUSH_PERIOD, lambda: self._try(self._bag.flush))
+            self._inbox.hold(
+                self.create_subscription(message_type, topic, self._writer(topic), profile, raw=True)
+            )
+        self.every(FLUSH_PERIOD, self._record)
+
+    def _record(self) -> None:
+        self._inbox.read()
+        self._try(self._bag.flush)
 
     def _writer(self, topic: str) -> Callable[[bytes], None]:
         def write(data: bytes) -> None:
             self._written += 1
-            self._try(lambda: self._bag.write(topic, self._epoch_ns + time.monotonic_ns(), data))
+            self._try(lambda: self._bag.write(topic, self._epoch_ns + round(1e9 * self._inbox.arrival), data))
 
         return write
 
@@ -60,10 +69,9 @@ class Recorder(GraphNode):
     def close(self) -> None:
         """What is still queued, and the other nodes' last words, belong in the bag."""
         heard_at = began = time.monotonic()
-        while self.executor and time.monotonic() < min(heard_at + QUIET, began + LONGEST_FAREWELL):
-            before = self._written
-            self.executor.spin_once(0.02)
-            heard_at = time.monotonic() if self._written > before else heard_at
+        while time.monotonic() < min(heard_at + QUIET, began + LONGEST_FAREWELL):
+            time.sleep(FLUSH_PERIOD)
+            heard_at = time.monotonic() if self._inbox.read() else heard_at
         self._try(self._bag.close)
 
 

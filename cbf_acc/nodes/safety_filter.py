@@ -11,8 +11,10 @@ from cbf_acc.errors import ConfigError
 from cbf_acc.logs.topics import FRAME, settings_text
 from cbf_acc.msg import Cruise, EgoState, GroundSpeed, LeadState, NominalCommand, SafeCommand
 from cbf_acc.nodes import qos
-from cbf_acc.nodes.base import DIAGNOSTICS_PERIOD, ERROR, OK, WARN, Diagnosis, GraphNode, copy_fields, run_node
+from cbf_acc.nodes.base import DIAGNOSTICS_PERIOD, ERROR, OK, WARN, Diagnosis, GraphNode, run_node
+from cbf_acc.nodes.scheduling import Turn
 from cbf_acc.nodes.snapshots import Snapshots
+from cbf_acc.nodes.streams import Outlet, listen
 from cbf_acc.srv import SetCruise
 from cbf_acc.stack.glue import Filter, check_cruise
 
@@ -24,16 +26,17 @@ class SafetyFilter(GraphNode):
     """
 
     NAME = "safety_filter"
+    TURN = Turn.EARLY
     GROUPS = ("control", "ccc", "filter", "envelope", "guard")
 
     def __init__(self) -> None:
         super().__init__()
         control = self.config.control
         self._filter, self._ccc_time = Filter(self.config), -math.inf
-        self._timer_steps = 0
+        self._steps = self._timer_steps = self._nominal_step = 0
         self._ignored_time = self._speed_stamp = self._nominal_time = self._reading_until = -math.inf
-        self._message = SafeCommand(reason="starting", fault=True)
-        self._publisher = self.create_publisher(SafeCommand, "command", qos.STREAM)
+        self._command = SafeCommand(reason="starting", fault=True)
+        self._commands = Outlet(self, SafeCommand, "command")
         self._snapshots = Snapshots(self, "command", self._filter.controller)
         self._settings = self.create_publisher(String, "settings", qos.STATE)
         self._settings.publish(String(data=settings_text(self.config)))
@@ -42,10 +45,10 @@ class SafetyFilter(GraphNode):
         self._twist = TwistStamped()
         self._twist.header.frame_id = FRAME
         self._speed = self.create_publisher(TwistStamped, "speed", qos.STREAM)
-        self.create_subscription(LeadState, "lead", self._filter.on_lead, qos.RECENT)
-        self.create_subscription(GroundSpeed, "ground_speed", self._filter.on_ground_speed, qos.NEWEST)
-        self.create_subscription(EgoState, "ego", self._on_ego, qos.NEWEST)
-        self.create_subscription(NominalCommand, "nominal", self._on_nominal, qos.NEWEST)
+        listen(self, LeadState, "lead", self._filter.on_lead, qos.RECENT)
+        listen(self, GroundSpeed, "ground_speed", self._filter.on_ground_speed, qos.NEWEST)
+        listen(self, EgoState, "ego", self._on_ego, qos.NEWEST)
+        listen(self, NominalCommand, "nominal", self._on_nominal, qos.NEWEST)
         self.create_subscription(AccelStamped, "nominal_accel", self._on_nominal_accel, qos.NEWEST)
         self.create_service(SetCruise, "set_cruise", self._on_set_cruise)
         self._patience = 0.5 * (control.period + control.hold_max)
@@ -60,7 +63,7 @@ class SafetyFilter(GraphNode):
         if nominal.observation.time:
             self._ccc_time = self._nominal_time = time.monotonic()
             self._filter.on_nominal(nominal.accel, self._ccc_time)
-            self._message.nominal_step = nominal.step
+            self._nominal_step = nominal.step
             self._step()
         else:
             self._on_other_planner(nominal.accel)
@@ -72,7 +75,7 @@ class SafetyFilter(GraphNode):
         now = time.monotonic()
         if now - self._ccc_time > self.config.control.nominal_timeout:
             self._filter.on_nominal(accel, now)
-            self._message.nominal_step, self._nominal_time = 0, now
+            self._nominal_step, self._nominal_time = 0, now
         else:
             self._ignored_time = now
 
@@ -119,19 +122,16 @@ class SafetyFilter(GraphNode):
     def _step(self) -> None:
         if self._must_read_first(now := time.monotonic()):
             return
-        command, seen, message = self._filter.step(now), self._filter.seen, self._message
-        before, reason_before = message.guard_status, message.reason
-        copy_fields(command, message)
-        copy_fields(seen, message.observation)
-        message.step += 1
-        self._publisher.publish(self.stamp(message))
+        before, command, seen = self._command, self._filter.step(now), self._filter.seen
+        self._command, self._steps = command, self._steps + 1
+        self._commands.publish(command, observation=seen, step=self._steps, nominal_step=self._nominal_step)
         self._fallback.reset()
-        if seen.applied and command.guard_status != before:
+        if seen.applied and command.guard_status != before.guard_status:
             self.publish_diagnostics()
-        if seen.applied and command.reason == "stale_speed" != reason_before:
+        if seen.applied and command.reason == "stale_speed" != before.reason:
             self.console.take_over("no speed from can_bridge")  # a dead bridge cannot ask
         self._publish_speed()
-        self._snapshots.after_step(message.step, seen.time)
+        self._snapshots.after_step(self._steps, seen.time)
 
     def _publish_speed(self) -> None:
         """Each new reading, for nodes that do not know our messages. It follows the command, to delay none."""
@@ -144,17 +144,17 @@ class SafetyFilter(GraphNode):
             self._speed.publish(self._twist)
 
     def diagnose(self) -> Diagnosis:
-        command = self._message
+        command = self._command
         details = {
             "reason": command.reason,
             "guard": command.guard_status,
             "h": command.h,
             "guard_margin": command.guard_margin,
-            "steps": command.step,
+            "steps": self._steps,
             "steps_on_the_timer": self._timer_steps,
         }
         if command.fault:
-            return ERROR if command.observation.applied else WARN, f"braking: {command.reason}", details
+            return ERROR if self._filter.seen.applied else WARN, f"braking: {command.reason}", details
         if time.monotonic() - self._ignored_time < DIAGNOSTICS_PERIOD:
             return WARN, "another planner is ignored while ccc_controller runs", details
         if self.config.filter.guard and not command.claim_holds:

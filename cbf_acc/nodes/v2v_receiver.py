@@ -4,7 +4,7 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 from rcl_interfaces.msg import SetParametersResult
@@ -12,12 +12,14 @@ from rclpy.parameter import Parameter
 
 from cbf_acc.config.radio import parse_id
 from cbf_acc.config.schema import Setting
-from cbf_acc.errors import CbfAccError
+from cbf_acc.errors import CbfAccError, InputError
 from cbf_acc.links.radio import LARGEST_DATAGRAM, open_radio
 from cbf_acc.logs.wires.taps import TappedReceiver
 from cbf_acc.msg import EgoState, GroundSpeed, LeadState, Sender
 from cbf_acc.nodes import qos
-from cbf_acc.nodes.base import OK, WARN, Diagnosis, GraphNode, copy_fields, run_node
+from cbf_acc.nodes.base import OK, WARN, Diagnosis, GraphNode, run_node
+from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.streams import Inbox, Outlet
 from cbf_acc.nodes.tap import Tap
 from cbf_acc.reports import LeadReport
 from cbf_acc.stack.glue import tell_receiver
@@ -30,6 +32,7 @@ _PIN = Setting("", "Id of the vehicle to follow, 8 hex digits; empty: the neares
 
 class V2vReceiver(GraphNode):
     NAME = "v2v_receiver"
+    TURN = Turn.LATE
     GROUPS = ("v2v",)
     LIVE_OPTIONS: ClassVar[Mapping[str, Setting]] = {"pin": _PIN}
 
@@ -44,9 +47,10 @@ class V2vReceiver(GraphNode):
         self._driving = False
         self._has_radar = self.config.radar.source != "none"
         kind, topic = (Sender, "senders") if self._has_radar else (LeadState, "lead")
-        self._publisher = self.create_publisher(kind, topic, qos.STREAM)
-        self._ground_speed = self.create_publisher(GroundSpeed, "ground_speed", qos.STREAM)
-        self.create_subscription(EgoState, "ego", self._on_ego, qos.NEWEST)
+        self._others = Outlet(self, kind, topic)
+        self._ground_speed = Outlet(self, GroundSpeed, "ground_speed")
+        self._truck_states = Inbox(self)
+        self._truck_states.listen(EgoState, "ego", self._on_ego)
         if self.config.v2v.own_position == "navsatfix":
             from sensor_msgs.msg import NavSatFix
 
@@ -54,16 +58,22 @@ class V2vReceiver(GraphNode):
         self.add_on_set_parameters_callback(self._on_parameters)
         self.work(self._listen)
 
+    @contextlib.contextmanager
+    def _turn(self) -> Iterator[None]:
+        """The receiver to oneself, and told of the truck's state up to now."""
+        with self._lock:
+            self._truck_states.read()
+            yield
+
     def _listen(self) -> None:
         with contextlib.suppress(TimeoutError):
             data, source = self._radio.recvfrom(LARGEST_DATAGRAM)
-            with self._lock:
+            with self._turn():
                 self._publish(self._receiver.on_datagram(data, source[0], time.monotonic()))
 
     def _on_ego(self, ego: EgoState) -> None:
         self._driving = ego.applied
-        with self._lock:
-            tell_receiver(self._receiver, ego)
+        tell_receiver(self._receiver, ego)
 
     def _on_fix(self, fix: "NavSatFix") -> None:
         if fix.status.status < fix.status.STATUS_FIX:
@@ -72,33 +82,33 @@ class V2vReceiver(GraphNode):
         known = fix.position_covariance_type != fix.COVARIANCE_TYPE_UNKNOWN and variance >= 0.0
         stamp = fix.header.stamp.sec + 1e-9 * fix.header.stamp.nanosec
         accuracy = math.sqrt(variance) if known else None
-        with self._lock:
+        with self._turn():
             self._publish(self._receiver.on_fix(fix.latitude, fix.longitude, stamp, time.monotonic(), accuracy))
 
     def _publish(self, report: LeadReport | None) -> None:
         if self._has_radar:
             for sender in self._receiver.take_senders():
-                self._publisher.publish(self.stamp(copy_fields(sender, Sender())))
+                self._others.publish(sender)
         elif report:
-            self._publisher.publish(self.stamp(copy_fields(report, LeadState())))
+            self._others.publish(report)
         if sample := self._receiver.take_ground_speed():
-            self._ground_speed.publish(self.stamp(copy_fields(sample, GroundSpeed())))
+            self._ground_speed.publish(sample)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         for parameter in parameters:
             if parameter.name != "pin":
                 continue
-            if self._driving:
-                return SetParametersResult(successful=False, reason="disengage before choosing another leader")
             try:
-                with self._lock:
+                with self._turn():
+                    if self._driving:
+                        raise InputError("disengage before choosing another leader")
                     self._receiver.pin(parse_id(str(_PIN.check("pin", parameter.value)), "pin"))
             except CbfAccError as error:
                 return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     def diagnose(self) -> Diagnosis:
-        with self._lock:
+        with self._turn():
             health = self._receiver.health(time.monotonic())
         details = {
             "received": health.received,

@@ -11,7 +11,6 @@ from cbf_acc.launcher.dds import plan_dds
 from cbf_acc.launcher.outcome import failure_of
 from cbf_acc.nodes.claims import claim, claim_for_bridge
 from cbf_acc.nodes.ending import Ending, false_interrupt
-from cbf_acc.nodes.process_options import take_realtime_priority
 
 
 @pytest.fixture
@@ -113,10 +112,6 @@ def test_the_sigint_of_a_parent_s_shutdown_is_no_ctrl_c_but_the_next_one_is(tmp_
 )
 def test_which_ends_are_failures(name, status, stopping, failure):
     assert failure_of(name, status, stopping) == failure
-
-
-def test_a_priority_that_the_kernel_refuses_is_no_error():
-    assert not take_realtime_priority(100)
 
 
 def test_the_advice_on_a_missing_package_names_it_alone():
