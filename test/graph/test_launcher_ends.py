@@ -97,10 +97,10 @@ def test_a_contact_fails_the_verdict_with_the_standard_executor_and_a_real_time_
     config = Config.load(overrides={"sim.start_gap": 3.0, "sim.brake": 0.5})
     scenario = follow(config, leader([0, 1.5, 9], [15, 0, 0]))
     request = Request(
-        "sim", config, scenario, executor="single_threaded", realtime_priority=4, verdict_node=True
+        "sim", config, scenario, executor="single_threaded", realtime_priority=4, verdict_node=True, watchers=1
     )
     with open_session(request) as session:
-        until(session, lambda: session.finished)  # the drive is so short that its engagement can go unheard
+        until(session, lambda: session.finished)
         priorities = [
             {
                 os.sched_getparam(int(thread)).sched_priority
