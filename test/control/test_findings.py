@@ -9,6 +9,8 @@ from road import Case, drive, first_alarm, steady, stops_at
 
 from cbf_acc import Config
 from cbf_acc.caveats import POOR_ACCURACY
+from cbf_acc.control.claim.guard import make_guard
+from cbf_acc.control.claim.speed_bounds import make_readings, read_ground, read_wheels, speed_interval
 
 DEFAULT = Config.load(overrides={"ccc.v_max": 30})
 CLOSEST = Config.load("closest", {"filter.mode": "none", "ccc.v_max": 30})
@@ -145,6 +147,15 @@ def test_wheels_and_gnss_that_disagree_withdraw_the_claim_and_the_higher_counts(
     assert (when, "disagree" in status) == (pytest.approx(6.1, abs=0.15), True)
     assert result.smallest_gap > 1.0
     assert result.commands[-1].claim_holds
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_speeds_whose_errors_are_at_opposite_limits_still_agree(sign):
+    readings, guard, error = make_readings(CLOSEST), make_guard(CLOSEST), sign * CLOSEST.envelope.speed_error
+    for speed in (0.01 * step for step in range(10, 2000)):
+        read_wheels(readings, speed + error, 0.0)
+        read_ground(readings, speed - error, 0.0)
+        assert speed_interval(readings, guard, 0.0) == (pytest.approx(speed), pytest.approx(speed), True)
 
 
 @pytest.mark.parametrize(("gain", "cap"), [(1.0, 2.5), (0.85, 6.0)])

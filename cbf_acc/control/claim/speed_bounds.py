@@ -10,6 +10,8 @@ from cbf_acc.config import Config
 from cbf_acc.config.control import ground_speed_error, wheel_speed_error
 from cbf_acc.control.claim.guard import RING, SLOT, Guard
 
+TOUCHING = 1e-9  # [m/s] intervals this close agree: errors at opposite limits must not be parted by rounding
+
 
 @dataclass(slots=True)
 class Readings:
@@ -103,7 +105,7 @@ def speed_interval(readings: Readings, guard: Guard, time: float) -> tuple[float
     slowing = guard.gain_max * readings.braking + guard.bias  # the most, since either reading
     wheel_least = readings.wheel_low - slowing * (time - readings.wheel_stamp)
     ground_least = readings.ground_low - slowing * (time - readings.ground_stamp)
-    if ground_high < wheel_least or high < ground_least:
+    if ground_high + TOUCHING < wheel_least or high + TOUCHING < ground_least:
         return min(low, ground_low), max(high, ground_high), False
     return low if low > ground_low else ground_low, high if high < ground_high else ground_high, True
 
