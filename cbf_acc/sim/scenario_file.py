@@ -37,7 +37,7 @@ VARIATIONS = {
     "wheel_blind_speed": Range(0.0, 3.0, "m/s"),
     **dict.fromkeys(("gnss_until", "stall_start", "change_start"), _INSTANT),
     **dict.fromkeys(("stall_interval", "change_interval"), _INTERVAL),
-    **dict.fromkeys(("stall_length", "delay", "lag"), _RESPONSE),
+    **dict.fromkeys(("wheel_period", "stall_length", "delay", "lag"), _RESPONSE),
     "gain": Range(0.1, 2.0, ""),
     "bias": Range(-15.0, 15.0, "m/s^2"),
     "brake": Range(0.1, 100.0, "m/s^2"),

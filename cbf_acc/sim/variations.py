@@ -31,6 +31,7 @@ class Variations:
     gain: float = 1.0
     bias: float = 0.0
     brake: float = 0.0
+    wheel_period: float = 0.0  # [s] between the wheels' readings; 0: one at each control step
 
 
 def wheel_reading(variations: Variations, truck: Truck, offset: float) -> float:

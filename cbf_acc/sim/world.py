@@ -36,6 +36,7 @@ class World:
     leg_start: float = 0.0
     profile_step: float = 1.0
     unseen_gap: float = math.inf  # the smallest while the controller was stalled
+    wheels_due: float = 0.0
 
 
 def make_world(config: Config, scenario: Scenario) -> World:
@@ -94,9 +95,11 @@ def observe(world: World, speeds: NDArray[np.float64], seen: Observation | Input
 
 def measure(world: World, seen: Observation | Inputs) -> None:
     """All of `observe` but the leader's report."""
-    time = seen.time = seen.speed_stamp = world.time
+    time = seen.time = world.time
     seen.lead_interval = world.radio.period
-    seen.speed = wheel_reading(world.variations, world.truck, world.speed_offset)
+    if time >= world.wheels_due:
+        seen.speed, seen.speed_stamp = wheel_reading(world.variations, world.truck, world.speed_offset), time
+        world.wheels_due = time + world.variations.wheel_period - ROUNDING
     has_fix = world.has_ground_speed and time < world.variations.gnss_until
     if has_fix and not time < seen.ground_speed_stamp + GNSS_PERIOD - ROUNDING:
         seen.ground_speed, seen.ground_speed_stamp = max(world.truck.speed + world.speed_offset, 0.0), time

@@ -32,6 +32,11 @@ def test_the_wheels_are_off_by_their_size_slip_and_offset_and_blind_at_a_crawl(d
     assert steps[2.5][:2] == pytest.approx((1.0, 0.0))
 
 
+def test_a_reading_of_the_wheels_stands_until_the_next(drive):
+    steps = drive(-2.0, wheel_period=0.1)
+    assert [steps[time][1] for time in (0.0, 0.98, 1.0, 1.08, 1.1)] == pytest.approx([10.0, 8.2, 8.0, 8.0, 7.8])
+
+
 def test_the_gnss_speed_ends(drive):
     assert drive(0.0, gnss_until=1.05)[3.0][2] == pytest.approx(1.0)
 

@@ -83,6 +83,7 @@ def test_cases_fill_the_envelope_and_never_leave_it(name):
         "wheel_slip": (0, 0.15 / e.brake_min),
         "wheel_blind_speed": (0, 1.2),
         "stall_length": (0.02, 0.5),
+        "wheel_period": (0.02, 0.3),
     }
     assert {key: (varied[key].min(), varied[key].max()) for key in others} == others
     wheel_error = cases["speed_offset"] + varied["wheel_offset"]

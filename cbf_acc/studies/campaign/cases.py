@@ -16,6 +16,7 @@ from cbf_acc.config.control import (
     wheel_speed_error,
 )
 from cbf_acc.config.schema import Value
+from cbf_acc.sim.ecus import SCHEDULE
 from cbf_acc.sim.variations import NEVER, Variations
 
 Cases = NDArray[np.void]
@@ -66,6 +67,7 @@ def draw_block(config: Config, seed: int, block: int) -> Cases:
     _draw_variations(cases["variations"], dice, config, onset)
     _draw_leader(cases, dice, config, onset)
     _draw_radio(cases, dice, config, onset)
+    _draw_wheel_period(cases["variations"], dice, config)
     return cases
 
 
@@ -125,6 +127,13 @@ def _draw_variations(variations: Cases, dice: _Dice, config: Config, onset: Numb
         interval = variations[f"{event}_interval"] = dice.cornered(shortest, SHORTEST_RUN / 3)
         start = (onset + dice.cornered(0.0, 1.0)) % interval
         variations[f"{event}_start"] = np.where(dice.chance(share), start, NEVER)
+
+
+def _draw_wheel_period(variations: Cases, dice: _Dice, config: Config) -> None:
+    """As on a truck's bus, or anything from a reading at each step to the fewest that count as fresh."""
+    usual, longest = SCHEDULE["EBC2"][0], config.control.speed_timeout
+    unusual = dice.cornered(config.control.period, longest)
+    variations["wheel_period"] = np.where(dice.chance(0.3), unusual, min(usual, longest))
 
 
 def _draw_leader(cases: Cases, dice: _Dice, config: Config, onset: Numbers) -> None:
