@@ -14,7 +14,7 @@ from cbf_acc.cli.output import note
 from cbf_acc.cli.table import print_table
 from cbf_acc.errors import CbfAccError
 
-RATIOS = ("step", "stack", "campaign", "graph", "wiring", "soak")  # modules with `run() -> list[Row]`
+RATIOS = ("step", "stack", "campaign", "graph", "soak")  # modules with `run() -> list[Row]`
 NAMES = (*RATIOS, "behaviour", "highway")
 LONG = ("soak", "highway")
 SUMO = ["libsumo", "sumo"]
