@@ -25,6 +25,9 @@ BEAT, SPEED, FLIP = 0.01, 15.0, 0.1
 FAR_GAP, LATER_SPEED = 75.0, 12.0  # [m] at which only the set speed matters; [m/s] which brings the leader near
 NEIGHBOURS = (20.0, 50.0, 95.0)  # [m] ahead, in each of the two lanes beside. The nearest have radios
 TSC1, EBC2, CCVS1 = 0, 65215, 65265
+# The truck's clock is not the computer's. If it were, the start would decide for a whole run whether a node's
+# timer or a radio's message falls on our speed frame, or on a relay's. This way each meets all of them in turn.
+BUS_CLOCK = 1.0 - 1.0 / 900  # it loses one speed period in 90 s
 RELAY_BEATS = {"default": 3, "events": 7}  # of the ten in a speed period; ours is 0
 
 
@@ -77,7 +80,7 @@ class Bench:
     def run(self, seconds: float) -> None:
         end, probes = time.monotonic() + seconds, [self._ours, *self._relays.values()]
         while time.monotonic() < end:
-            due = self._start + BEAT * self._beats
+            due = self._start + BEAT * self._beats / BUS_CLOCK
             ready = select.select([probe.bus for probe in probes], [], [], max(due - time.monotonic(), 0))[0]
             now = time.monotonic()
             for probe in probes:
@@ -98,7 +101,7 @@ class Bench:
             self._torque = torque
 
     def _beat(self, due: float) -> None:
-        wires, phase = self._wires, self._beats % 10
+        wires, phase, bus_time = self._wires, self._beats % 10, self._start + BEAT * self._beats
         self._beats += 1
         wires.advance(due)
         self._sign *= -1 if phase == 0 else 1
@@ -109,7 +112,7 @@ class Bench:
             wires.on_radar_frame(message.arbitration_id, due)
         for scanned in wires.radar_frames_due(due):
             self._radar.send(to_message(scanned, extended=False))
-        for frame in wires.frames_due(due):
+        for frame in wires.frames_due(bus_time):
             if pgn_of(frame.arbitration_id) == CCVS1:  # without its speed, which would smooth the flips away
                 frame = frame._replace(data=frame.data[:1] + b"\xff\xff" + frame.data[3:])
             (self._ours.ask if pgn_of(frame.arbitration_id) == EBC2 else self._ours.bus.send)(to_message(frame))
