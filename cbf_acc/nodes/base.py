@@ -29,7 +29,7 @@ from cbf_acc.nodes import REFUSED
 from cbf_acc.nodes.console import Console
 from cbf_acc.nodes.ending import Ending
 from cbf_acc.nodes.process_options import EXECUTOR, PROCESS_OPTIONS
-from cbf_acc.nodes.scheduling import Turn, take_realtime_priority, take_turn
+from cbf_acc.nodes.scheduling import Precedence, take_realtime_priority, take_precedence
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
@@ -49,7 +49,7 @@ class GraphNode(Node):
     """Timers and ages run on the steady clock, so neither a wall-clock step nor `/clock` can move them."""
 
     NAME: ClassVar[str]
-    TURN: ClassVar[Turn] = Turn.ORDINARY  # early in the chain from the truck's state to its command
+    PRECEDENCE: ClassVar[Precedence] = Precedence.ORDINARY  # EARLY for the chain from speed to torque
     GROUPS: ClassVar[tuple[str, ...]] = ()  # of settings, shown as read-only parameters
     OPTIONS: ClassVar[Mapping[str, Setting]] = {}  # parameters of this node alone
     LIVE_OPTIONS: ClassVar[Mapping[str, Setting]] = {}  # those that may change while it runs
@@ -95,9 +95,9 @@ class GraphNode(Node):
         self._worker = threading.Thread(target=repeat, daemon=True)
         self._worker.start()
 
-    def take_turn(self) -> None:
+    def take_precedence(self) -> None:
         """The worker stamps what arrives from the hardware, so it must not be put off."""
-        take_turn(self.TURN, never_late=self._worker.native_id if self._worker else None)
+        take_precedence(self.PRECEDENCE, never_late=self._worker.native_id if self._worker else None)
 
     def finish(self) -> None:
         self.done = True
@@ -196,7 +196,7 @@ def run_node(node_type: type[GraphNode]) -> int:
     executor = make_executor(node.options["executor"])
     try:
         executor.add_node(node)
-        node.take_turn()
+        node.take_precedence()
         gc.freeze()  # later collections then skip all that start-up made, and stay short
         _spin(node, executor, signals)
     except CbfAccError as error:

@@ -22,7 +22,7 @@ from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import ERROR, OK, WARN, Diagnosis, GraphNode, run_node
 from cbf_acc.nodes.claims import claim_for_bridge
 from cbf_acc.nodes.scan_messages import scan_message
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.streams import Outlet, listen
 from cbf_acc.nodes.tap import Tap
 from cbf_acc.stack.can_setup import make_bridge
@@ -41,7 +41,7 @@ class CanBridge(GraphNode):
     """
 
     NAME = "can_bridge"
-    TURN = Turn.EARLY
+    PRECEDENCE = Precedence.EARLY
     GROUPS = ("control", "truck", "can")
     OPTIONS: ClassVar[Mapping[str, Setting]] = {
         "wait_for_bus": Setting(False, "Start although the CAN channel does not exist yet"),

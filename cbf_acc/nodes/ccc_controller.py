@@ -6,7 +6,7 @@ import time
 from cbf_acc.msg import Cruise, EgoState, GroundSpeed, LeadState, NominalCommand
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import OK, WARN, Diagnosis, GraphNode, run_node
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.snapshots import Snapshots
 from cbf_acc.nodes.streams import Outlet, listen
 from cbf_acc.stack.glue import Planner
@@ -14,7 +14,7 @@ from cbf_acc.stack.glue import Planner
 
 class CccController(GraphNode):
     NAME = "ccc_controller"
-    TURN = Turn.EARLY
+    PRECEDENCE = Precedence.EARLY
     GROUPS = ("control", "ccc")
 
     def __init__(self) -> None:

@@ -11,13 +11,13 @@ from cbf_acc.display.watch import PERIOD
 from cbf_acc.msg import EgoState, Engagement, SafeCommand, Vehicles
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import DIAGNOSTICS_PERIOD, OK, WARN, Diagnosis, GraphNode, run_node
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.streams import Inbox
 
 
 class Display(GraphNode):
     NAME = "display"
-    TURN = Turn.LATE
+    PRECEDENCE = Precedence.LATE
     OPTIONS: ClassVar[Mapping[str, Setting]] = {
         "port": Setting(8470, "TCP port of the page, on loopback; 0: any free one", "", (0, 65535)),
     }

@@ -19,7 +19,7 @@ from cbf_acc.msg import EgoState, RadarScan
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import ERROR, OK, WARN, Diagnosis, GraphNode, run_node
 from cbf_acc.nodes.scan_messages import scan_message, stamped_scan
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.streams import Inbox
 from cbf_acc.nodes.tap import Tap
 from cbf_acc.radar.inputs.driver_tracks import DriverTrack, DriverTracks
@@ -34,7 +34,7 @@ SILENCE = 1.5  # [s] longer than from one state of an ARS408 to the next
 
 class RadarReceiver(GraphNode):
     NAME = "radar_receiver"
-    TURN = Turn.LATE
+    PRECEDENCE = Precedence.LATE
     GROUPS = ("radar",)
     OPTIONS: ClassVar[Mapping[str, Setting]] = {
         "wait_for_bus": Setting(False, "Start although the radar's CAN channel does not exist yet"),

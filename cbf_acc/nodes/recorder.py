@@ -11,7 +11,7 @@ from cbf_acc.logs.bag_writer import BagWriter
 from cbf_acc.logs.topics import LATCHED, TAPS, TOPICS
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import ERROR, OK, Diagnosis, GraphNode, run_node
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.streams import Inbox
 from cbf_acc.nodes.tap import RECENT_PAST
 
@@ -23,7 +23,7 @@ class Recorder(GraphNode):
     """It stays up after a failure to write, to say so; the drive does not depend on it."""
 
     NAME = "recorder"
-    TURN = Turn.LATE
+    PRECEDENCE = Precedence.LATE
     OPTIONS: ClassVar[Mapping[str, Setting]] = {"bag": Setting("", "Folder to record into; it must be new")}
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from cbf_acc.logs.topics import FRAME, settings_text
 from cbf_acc.msg import Cruise, EgoState, GroundSpeed, LeadState, NominalCommand, SafeCommand
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import DIAGNOSTICS_PERIOD, ERROR, OK, WARN, Diagnosis, GraphNode, run_node
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.snapshots import Snapshots
 from cbf_acc.nodes.streams import Outlet, listen
 from cbf_acc.srv import SetCruise
@@ -26,7 +26,7 @@ class SafetyFilter(GraphNode):
     """
 
     NAME = "safety_filter"
-    TURN = Turn.EARLY
+    PRECEDENCE = Precedence.EARLY
     GROUPS = ("control", "ccc", "filter", "envelope", "guard")
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}  # Python has no call for it, a
 _SCHED_ATTR = struct.Struct("IIQiIQQQ")  # size, policy, flags, nice, priority, runtime, deadline, period
 
 
-class Turn(Enum):
+class Precedence(Enum):
     """When a thread that wakes gets a busy processor. It needs no privilege, and changes no thread's share."""
 
     EARLY = auto()  # from Linux 6.12 on, a shorter time slice goes first; older kernels ignore it
@@ -31,15 +31,15 @@ def take_realtime_priority(priority: int) -> bool:
     return True
 
 
-def take_turn(turn: Turn, never_late: int | None = None) -> None:
+def take_precedence(precedence: Precedence, never_late: int | None = None) -> None:
     """For each thread that has no policy yet, as far as the system allows. `never_late` is a thread's id."""
     for thread in _threads():
         with contextlib.suppress(OSError):
             if os.sched_getscheduler(thread) != os.SCHED_OTHER:
                 continue
-            if turn is Turn.EARLY:
+            if precedence is Precedence.EARLY:
                 _shorten_slice(thread)
-            elif turn is Turn.LATE and thread != never_late:
+            elif precedence is Precedence.LATE and thread != never_late:
                 os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 

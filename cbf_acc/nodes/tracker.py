@@ -11,7 +11,7 @@ from cbf_acc.msg import EgoState, GroundSpeed, LeadState, RadarScan, Sender, Veh
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import OK, WARN, Diagnosis, GraphNode, run_node
 from cbf_acc.nodes.scan_messages import scan_of
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.streams import Inbox, Outlet, listen
 from cbf_acc.nodes.tap import Tap
 
@@ -21,7 +21,7 @@ ONE_FOR_EACH_SENDER = QoSProfile(depth=32, reliability=ReliabilityPolicy.BEST_EF
 
 class TrackerNode(GraphNode):
     NAME = "tracker"
-    TURN = Turn.LATE
+    PRECEDENCE = Precedence.LATE
     GROUPS = ("radar",)
 
     def __init__(self) -> None:

@@ -18,7 +18,7 @@ from cbf_acc.logs.wires.taps import TappedReceiver
 from cbf_acc.msg import EgoState, GroundSpeed, LeadState, Sender
 from cbf_acc.nodes import qos
 from cbf_acc.nodes.base import OK, WARN, Diagnosis, GraphNode, run_node
-from cbf_acc.nodes.scheduling import Turn
+from cbf_acc.nodes.scheduling import Precedence
 from cbf_acc.nodes.streams import Inbox, Outlet
 from cbf_acc.nodes.tap import Tap
 from cbf_acc.reports import LeadReport
@@ -32,7 +32,7 @@ _PIN = Setting("", "Id of the vehicle to follow, 8 hex digits; empty: the neares
 
 class V2vReceiver(GraphNode):
     NAME = "v2v_receiver"
-    TURN = Turn.LATE
+    PRECEDENCE = Precedence.LATE
     GROUPS = ("v2v",)
     LIVE_OPTIONS: ClassVar[Mapping[str, Setting]] = {"pin": _PIN}
 
