@@ -29,7 +29,7 @@ from cbf_acc.nodes import REFUSED
 from cbf_acc.nodes.console import Console
 from cbf_acc.nodes.ending import Ending
 from cbf_acc.nodes.process_options import EXECUTOR, PROCESS_OPTIONS
-from cbf_acc.nodes.scheduling import Precedence, take_realtime_priority, take_precedence
+from cbf_acc.nodes.scheduling import Precedence, take_precedence, take_realtime_priority
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, Mapping[str, object]]  # level, message, details
