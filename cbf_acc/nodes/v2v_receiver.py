@@ -12,7 +12,7 @@ from rclpy.parameter import Parameter
 
 from cbf_acc.config.radio import parse_id
 from cbf_acc.config.schema import Setting
-from cbf_acc.errors import CbfAccError, InputError
+from cbf_acc.errors import CbfAccError
 from cbf_acc.links.radio import LARGEST_DATAGRAM, open_radio
 from cbf_acc.logs.wires.taps import TappedReceiver
 from cbf_acc.msg import EgoState, GroundSpeed, LeadState, Sender
@@ -98,14 +98,20 @@ class V2vReceiver(GraphNode):
         for parameter in parameters:
             if parameter.name != "pin":
                 continue
-            try:
-                with self._turn():
-                    if self._driving:
-                        raise InputError("disengage before choosing another leader")
-                    self._receiver.pin(parse_id(str(_PIN.check("pin", parameter.value)), "pin"))
-            except CbfAccError as error:
-                return SetParametersResult(successful=False, reason=str(error))
+            with self._turn():
+                if refusal := self._pin(parameter.value):
+                    return SetParametersResult(successful=False, reason=refusal)
         return SetParametersResult(successful=True)
+
+    def _pin(self, value: object) -> str:
+        """Why it is refused, or nothing."""
+        if self._driving:
+            return "disengage before choosing another leader"
+        try:
+            self._receiver.pin(parse_id(str(_PIN.check("pin", value)), "pin"))
+        except CbfAccError as error:
+            return str(error)
+        return ""
 
     def diagnose(self) -> Diagnosis:
         with self._turn():
