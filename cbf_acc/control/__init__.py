@@ -1,5 +1,5 @@
 """What decides the command: plain objects, no ROS, no I/O, no clock.
 
 `step.control_step` and all it calls use only numbers, fixed-length lists and attributes, so that
-numba compiles the very text that the nodes run. `controller` wraps it for everyone else.
+a campaign compiles the very text that the nodes run. `controller` wraps it for everyone else.
 """

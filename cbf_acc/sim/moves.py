@@ -1,4 +1,4 @@
-"""A leader scripted as moves. numba compiles `drive` too, so a campaign's case and its file agree."""
+"""A leader scripted as moves. A campaign compiles `drive` too, so that a case and its file agree."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """The simulated radio link: which reports are lost, and how late the rest arrive.
 
 A report's fate depends on the seed and its number alone, so the offline loop, the ROS simulator
-and compiled code all lose the same ones. numba compiles these functions too.
+and compiled code all lose the same ones. A campaign compiles these functions too.
 """
 
 import math

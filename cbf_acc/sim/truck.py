@@ -1,6 +1,6 @@
 """The simulated truck: the paper's torque model, divided by the effective mass.
 
-Engine and brakes each answer through a dead time and a lag. numba compiles these functions too.
+Engine and brakes each answer through a dead time and a lag. A campaign compiles these functions too.
 """
 
 import math

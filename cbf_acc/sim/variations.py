@@ -1,6 +1,6 @@
 """What the envelope allows beyond a fixed truck with constant errors: a scenario file's `variations`.
 
-A campaign draws them, and the offline loop plays them. numba compiles these functions too.
+The offline loop plays them. A campaign draws them, and compiles these functions too.
 """
 
 from dataclasses import dataclass

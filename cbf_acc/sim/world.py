@@ -1,4 +1,4 @@
-"""Truck, leader and radio, one control period at a time. numba compiles these functions too."""
+"""Truck, leader and radio, one control period at a time. A campaign compiles these functions too."""
 
 import math
 from dataclasses import dataclass, replace

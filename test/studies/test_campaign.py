@@ -1,8 +1,6 @@
 import json
 import os
 import signal
-import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -17,12 +15,12 @@ from cbf_acc.sim.moves import STEP, Move, scripted
 from cbf_acc.sim.scenario_file import load_scenario
 from cbf_acc.studies.campaign import runner
 from cbf_acc.studies.campaign.cases import KINDS, draw_block
-from cbf_acc.studies.campaign.kernel import run_block
+from cbf_acc.studies.campaign.kernel import OUTCOME, fresh_rig, run_block, run_case
 from cbf_acc.studies.campaign.results import case_file
 from cbf_acc.studies.campaign.runner import Campaign, run_campaign, run_part
 from cbf_acc.studies.campaign.tally import Tally, tally_of
 
-pytest.importorskip("numba")
+pytest.importorskip("llvmlite")
 
 UNGUARDED = Campaign(Config.load(overrides={"filter.guard": False}), seed=3)
 WIDE = {
@@ -52,6 +50,15 @@ def test_the_compiled_loop_equals_python_on_the_written_case(name, tmp_path):
         summary = simulate(case.config, case.scenario)
         assert summary.gap_min == pytest.approx(gap_min, abs=1e-9)
         assert sum(summary.decided_by.values()) == steps[run]
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_compiling_changes_no_bit_of_an_outcome(name):
+    config = CONFIGS[name]
+    cases, expected = draw_block(config, 4, 0)[:30], np.zeros(30, OUTCOME)
+    for case, outcome in zip(cases.view(np.recarray), expected.view(np.recarray), strict=True):
+        run_case(case, outcome, fresh_rig(config))
+    assert run_block(config, cases).tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("name", ["default", "loaded", "wide"])
@@ -163,20 +170,6 @@ def test_a_folder_is_never_mixed_or_overwritten(tmp_path, monkeypatch):
     (tmp_path / "a" / "state.json").write_text("{")
     with pytest.raises(CbfAccError, match="damaged"):
         run_campaign(UNGUARDED, 10, tmp_path / "a")
-
-
-def test_the_compile_cache_never_serves_stale_code(tmp_path):
-    (tmp_path / "entry.py").write_text("import law\ndef entry(out):\n    out[0] = law.twice(3.0)\n")
-    script = (
-        "import numpy, entry; from cbf_acc.studies.campaign.compiler import compiled;"
-        "out = numpy.zeros(1); f = compiled(entry.entry); f(out); print(out[0], len(f.stats.cache_hits))"
-    )
-
-    def run(gain, operator):
-        (tmp_path / "law.py").write_text(f"GAIN = {gain}\ndef twice(x):\n    return GAIN {operator} x\n")
-        return subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, text=True).strip()
-
-    assert [run(2, "*"), run(2, "*"), run(4, "*"), run(4, "+")] == ["6.0 0", "6.0 1", "12.0 0", "7.0 0"]
 
 
 def test_the_command_reports_contacts_that_replay(cli, tmp_path):

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from cbf_acc.studies.campaign.compiler import load_llvm
     from cbf_acc.studies.campaign.results import checked_findings, write_results
     from cbf_acc.studies.campaign.runner import Campaign, load_state, run_campaign
     from cbf_acc.studies.campaign.tally import FINDINGS
@@ -44,11 +45,11 @@ def run(args: argparse.Namespace) -> int:
     campaign, started = Campaign(config_from(args), args.seed), time.monotonic()
     refuse_flaws(campaign.config, "campaign", "add --wires, or leave the road's flaws out")
     junit.check_target(args.junit)
-    for module in ("numba", "matplotlib"):
-        require(module, "A campaign")
+    load_llvm()
+    require("matplotlib", "A campaign")
     folder = args.out or Path("out", f"campaign_{campaign.identity}_{args.runs}")
     resumed = load_state(campaign, folder).runs
-    note(f"{folder} already holds {resumed} runs" if resumed else "starting; new code is compiled first")
+    note(f"{folder} already holds {resumed} runs" if resumed else "starting; the code is compiled first")
     with Progress() as progress:
         tally = run_campaign(campaign, args.runs, folder, args.workers, args.scheduler, progress)
     result = write_results(campaign, tally, folder)

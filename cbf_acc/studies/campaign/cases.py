@@ -40,8 +40,7 @@ _ROAD = ("speed", "lead_speed", "spare_gap", "gap_offset", "speed_offset", "lead
 CASE = np.dtype(
     [(name, "f8") for name in (*_TRUCK, *_RADIO, *_ROAD)]
     + [("burst", "i8"), ("seed", "i8"), ("kind", "i8"), ("moves", "f8", (MOVES, 3)), ("full_throttle", "?")]
-    + [("variations", [(field.name, "f8") for field in fields(Variations)])],
-    align=True,
+    + [("variations", [(field.name, "f8") for field in fields(Variations)])]
 )
 
 

@@ -13,7 +13,7 @@ from cbf_acc.errors import InputError, SetupError
 from cbf_acc.sim.loop import Progress
 from cbf_acc.studies.campaign.cases import BLOCK, draw_block
 from cbf_acc.studies.campaign.compiler import fingerprint
-from cbf_acc.studies.campaign.kernel import fresh_rig, run_block, run_cases
+from cbf_acc.studies.campaign.kernel import OUTCOME, fresh_rig, run_block, run_case
 from cbf_acc.studies.campaign.tally import Tally, tally_of
 from cbf_acc.studies.workers import cluster, threads
 
@@ -29,9 +29,9 @@ class Campaign:
     @cached_property
     def identity(self) -> str:
         """Equal for two campaigns only if their settings, cases and compiled text are."""
-        cases = draw_block(self.config, self.seed, 0)
+        cases, rig = draw_block(self.config, self.seed, 0), fresh_rig(self.config)
         drawn = [cases[name].tolist() for name in cases.dtype.names or ()]
-        facts = (self.config.as_dict(), self.seed, drawn, fresh_rig(self.config), fingerprint(run_cases))
+        facts = (self.config.as_dict(), self.seed, drawn, rig, fingerprint(run_case, cases.dtype, OUTCOME, rig))
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:12]
 
 
