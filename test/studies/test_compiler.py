@@ -62,7 +62,7 @@ class Author:
     """Writes functions of all that the compiler takes. None can raise, overflow a word or loop for ever."""
 
     def __init__(self, seed):
-        self.dice, self.helpers, self.loops = random.Random(seed), 0, 0
+        self.dice, self.has_helper, self.loops = random.Random(seed), False, 0
 
     def fill(self, depth, leaves, forms):
         form = self.dice.choice(forms if depth > 0 and self.dice.random() < 0.8 else leaves)
@@ -75,12 +75,8 @@ class Author:
         forms = ["($F + $F)", "($F - $I)", "($F * $F)", "($F / (2.0 + $B))", "(-$F)", "abs($F)", "float($I)"]
         forms += ["min($F, $F)", "max($F, $F, $F)", "math.exp(min($F, 9.0))", "math.sqrt(abs($F))", "($I / 3)"]
         forms += ["($F if $B else $F)", "($F or $F)", "state.part.ring[($I & 7) - 4]"]
-        calls = [
-            f"helper{number}(outcome, state, $F, $I{rest})"
-            for number in range(self.helpers)
-            for rest in ("", ", $F")
-        ]
-        return self.fill(depth, leaves, forms + calls)
+        calls = ["helper0(outcome, state, $F, $I)", "helper0(outcome, state, $F, $I, $F)"]
+        return self.fill(depth, leaves, forms + calls * self.has_helper)
 
     def whole(self, depth):
         leaves = ["n", "state.part.count", "3", "-2", "len(state.part.ring)"]
@@ -132,7 +128,7 @@ class Author:
             lines += [f"def helper{number}(outcome, state, x, n, y=2.0):", "    flag = x > 0"]
             lines += ["    if n == 5:", "        return y"]
             lines += [*self.block(3, lambda: f"return {self.real(1)}"), f"    return {self.real(2)}"]
-            self.helpers += number == 0  # more calls within calls would take long to compile
+            self.has_helper = True
         lines += ["def entry(case, outcome, state):", "    x, y, n, flag = case.x, case.y, case.n, case.flag"]
         for number in range(HELPERS):
             lines += [f"    note(outcome, helper{number}(outcome, state, case.x, case.n, case.y))"]
