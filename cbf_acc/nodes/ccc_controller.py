@@ -35,7 +35,7 @@ class CccController(GraphNode):
         self._planner.on_ego(ego)
         self._accel, self._steps = self._planner.step(time.monotonic()), self._steps + 1
         self._nominal.publish(accel=self._accel, observation=self._planner.seen, step=self._steps)
-        self._snapshots.after_step(self._steps, self._planner.seen.time)
+        self._snapshots.after_step(self._steps, self._planner.seen)
 
     def diagnose(self) -> Diagnosis:
         if not time.monotonic() - self._planner.seen.time < self.config.control.speed_timeout:

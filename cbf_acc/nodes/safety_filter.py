@@ -130,8 +130,9 @@ class SafetyFilter(GraphNode):
             self.publish_diagnostics()
         if seen.applied and command.reason == "stale_speed" != before.reason:
             self.console.take_over("no speed from can_bridge")  # a dead bridge cannot ask
-        self._publish_speed()
-        self._snapshots.after_step(self._steps, seen.time)
+        if self._speed.get_subscription_count():
+            self._publish_speed()
+        self._snapshots.after_step(self._steps, seen)
 
     def _publish_speed(self) -> None:
         """Each new reading, for nodes that do not know our messages. It follows the command, to delay none."""

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 from rig import CBF_ACC, PATIENCE, children_of, is_running, start_cli, wait_for_line
 from rosbags.highlevel import AnyReader
@@ -50,6 +51,17 @@ def test_the_graph_matches_the_offline_loop_and_leaves_a_bag_and_a_plot(cli, tmp
         json.loads(cli("report", bag, "--json", "--out", tmp_path / "r.html")[1])["gap_min"] == live["gap_min"]
     )
     assert cli("check", bag)[0] == 0
+    assert_snapshots_give_way_to_new_speeds(read_bag(bag))
+
+
+def assert_snapshots_give_way_to_new_speeds(recording):
+    """Unless a stall has made one overdue: then its step is late, or the one before had a new speed too."""
+    commands, snapshots = recording["command"], recording["snapshots"]
+    new_speed = np.diff(commands["observation.speed_stamp"]) > 0.0
+    on_time = np.diff(commands["observation.time"]) < 0.03
+    taken = snapshots["step"][snapshots["topic"] == "command"]
+    assert len(taken) >= 10
+    assert not set(taken) & set(commands["step"][2:][new_speed[1:] & on_time[1:] & ~new_speed[:-1]])
 
 
 def test_a_real_hard_stop(cli, recordings):
