@@ -23,7 +23,7 @@ Outcomes = NDArray[np.void]
 OUTCOME = np.dtype(
     [("start_gap", "f8"), ("gap_min", "f8"), ("steps", "i8"), ("false_alarm", "?"), ("left_claim", "?")]
 )
-LONGEST_DELAY = 2.0  # [s] queues this long serve every envelope, so one compilation does too
+LONGEST_DELAY = 2.0  # [s] the truck's queues are this long, which serves every envelope
 NEAREST_START = 2.0  # [m] beyond the standstill gap, so that the closest runs came close by driving
 FARTHEST_START = 1e5  # [m]
 START_TOLERANCE = 0.05  # [m]
