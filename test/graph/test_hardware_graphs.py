@@ -154,7 +154,7 @@ def test_shadow_mode_computes_but_never_transmits(bench, config, namespace):
 def test_replay_places_the_leader_on_engagement_and_ends_once_the_driver_has_the_truck(
     bench, config, namespace
 ):
-    scenario = follow(config, leader([0, 0.5, 2.5, 4.5], [12, 12, 0, 0]))
+    scenario = follow(config, leader([0, 0.5, 2.5, 6.0], [12, 12, 0, 0]))  # the truck needs 5.5 s to stop
     with bench(), open_session(Request("replay", config, scenario, namespace)) as session:
         # Discovery can take seconds, and the first gap is sent only once.
         until(session, lambda: session.node.count_publishers(f"/{namespace}/truth"))
@@ -163,7 +163,7 @@ def test_replay_places_the_leader_on_engagement_and_ends_once_the_driver_has_the
         assert not session.finished
         assert session.summary.gap_start == pytest.approx(scenario.legs[0].gap, abs=0.2)
         assert session.summary.gap_min > 1.0
-        assert session.summary.speed_end < 2.0
+        assert session.summary.speed_end < 1.0
         ask(session, "disengage")
         until(session, lambda: session.finished)
 
