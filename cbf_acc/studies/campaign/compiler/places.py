@@ -51,7 +51,7 @@ class Place:
         return replace(self, dtype=dtype, address=self._address_of(str(offset // WORD)))
 
     def item(self, index: Vector) -> "Place":
-        """A negative index counts from the end. None is checked."""
+        """A negative index counts from the end. No index is checked against the length."""
         if not self.dtype.shape or index.kind != INT:
             raise Unsupported("only a list has items, and only a whole number picks one")
         program, (length, *inner) = self.program, self.dtype.shape
